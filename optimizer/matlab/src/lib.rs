@@ -1,0 +1,1 @@
+//! Source-to-source elimination of temporaries in MATLAB and Octave files.

@@ -1,0 +1,5 @@
+//! An expression and program optimizer whose rules are proved.
+
+mod passes;
+
+pub use passes::temporaries;

@@ -1,0 +1,1 @@
+//! The elimination of temporaries, over a table that any language can fill.

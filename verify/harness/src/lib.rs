@@ -1,0 +1,4 @@
+//! A differential fuzzer for optimizers.
+
+pub mod matlab;
+pub mod programs;

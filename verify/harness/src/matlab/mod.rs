@@ -1,0 +1,1 @@
+//! MATLAB functions as cases, run in GNU Octave.
