@@ -1,0 +1,28 @@
+//! Types, values, operators and the trees made of them.
+
+mod allowances;
+mod class;
+mod machine;
+mod op;
+mod rewrite;
+mod semantics;
+mod step;
+mod symbol;
+mod tree;
+mod ty;
+mod value;
+mod walk;
+
+pub use allowances::Allowances;
+pub use class::{TypeClass, types_named};
+pub use machine::{GENERIC, Machine, MachineOp};
+pub use op::{Binary, Increment, Op, Unary};
+pub use rewrite::Rewrite;
+pub use semantics::{
+    DivZero, FloatToInt, MinDiv, NanBits, Overflow, Rows, Semantics, ShiftCount, UnknownName,
+};
+pub use step::Step;
+pub use symbol::{FrameSlot, Shape, Signature, Storage, Symbol, SymbolId};
+pub use tree::{Node, NodeId, Tree};
+pub use ty::Type;
+pub use value::Value;

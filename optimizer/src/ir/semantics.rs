@@ -1,0 +1,242 @@
+//! What operators do at their edges.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// A word that names no type, semantics, allowance or target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnknownName(String);
+
+impl UnknownName {
+    pub(crate) fn new(kind: &str, name: &str, choices: &str) -> UnknownName {
+        UnknownName(format!("unknown {kind} `{name}`: expected {choices}"))
+    }
+}
+
+impl fmt::Display for UnknownName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for UnknownName {}
+
+/// Declares a row's choices with their spellings.
+macro_rules! row {
+    ($(#[$doc:meta])* $row:ident { $($(#[$choice_doc:meta])* $choice:ident = $word:literal),* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $row { $($(#[$choice_doc])* $choice),* }
+
+        impl $row {
+            fn word(self) -> &'static str {
+                match self { $($row::$choice => $word),* }
+            }
+
+            /// A choice by its own name, or by the name of a semantics that makes it.
+            fn parse(word: &str, of_preset: fn(Rows) -> $row) -> Result<$row, UnknownName> {
+                match word {
+                    $($word => Ok($row::$choice),)*
+                    _ => Semantics::preset(word).map(|preset| of_preset(preset.0)).ok_or_else(|| {
+                        UnknownName::new("choice", word, &[$($word),*].join(" or "))
+                    }),
+                }
+            }
+        }
+    };
+}
+
+row! {
+    /// Signed `+ - * <<`, negation and `abs` whose exact result does not fit.
+    Overflow {
+        Wrap = "wrap",
+        /// So is `<<` of a negative number.
+        Undefined = "undefined"
+    }
+}
+row! {
+    /// Any of the six integer divisions, by zero.
+    DivZero { Trap = "trap", Undefined = "undefined" }
+}
+row! {
+    /// Any of the six integer divisions, of `MIN` by `-1`.
+    MinDiv {
+        /// The quotient is `MIN` and the remainder 0.
+        Wrap = "wrap",
+        /// The quotient traps, and the remainder is 0.
+        Trap = "trap",
+        Undefined = "undefined"
+    }
+}
+row! {
+    /// A shift count outside `0..width`.
+    ShiftCount {
+        /// The count is read as unsigned, in its own type, modulo the width.
+        Modulo = "modulo",
+        /// All bits shift out, and a negative count traps.
+        ShiftOut = "shift-out",
+        Undefined = "undefined"
+    }
+}
+row! {
+    /// A cast to an integer of a NaN, or of a float whose integer part does not fit.
+    FloatToInt {
+        /// NaN gives 0.
+        Saturate = "saturate",
+        Trap = "trap",
+        /// Any value. In BEFORE this excuses the input; AFTER must be right whichever it is.
+        Unspecified = "not-compared",
+        Undefined = "undefined"
+    }
+}
+row! {
+    /// `bitcast` of a NaN.
+    NanBits {
+        Canonical = "canonical",
+        /// Any NaN's bits. In BEFORE this excuses the input; AFTER must be right whichever they are.
+        Unspecified = "not-compared"
+    }
+}
+
+/// The choice in each row of a [`Semantics`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Rows {
+    pub overflow: Overflow,
+    pub div_zero: DivZero,
+    pub min_div: MinDiv,
+    pub shift: ShiftCount,
+    pub float_to_int: FloatToInt,
+    pub nan_bits: NanBits,
+}
+
+/// What operators do at overflow, at a zero divisor and at their other edges.
+///
+/// It parses from a name with overrides, such as `wrap,shift=undefined`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Semantics(Rows);
+
+impl Semantics {
+    /// Everything wraps or saturates, and only a division by zero traps. The default.
+    pub const WRAP: Semantics = Semantics(Rows {
+        overflow: Overflow::Wrap,
+        div_zero: DivZero::Trap,
+        min_div: MinDiv::Wrap,
+        shift: ShiftCount::Modulo,
+        float_to_int: FloatToInt::Saturate,
+        nan_bits: NanBits::Canonical,
+    });
+
+    /// WebAssembly's.
+    pub const WASM: Semantics = Semantics(Rows {
+        min_div: MinDiv::Trap,
+        float_to_int: FloatToInt::Trap,
+        nan_bits: NanBits::Unspecified,
+        ..Semantics::WRAP.0
+    });
+
+    /// Go's.
+    pub const GO: Semantics = Semantics(Rows {
+        shift: ShiftCount::ShiftOut,
+        float_to_int: FloatToInt::Unspecified,
+        nan_bits: NanBits::Unspecified,
+        ..Semantics::WRAP.0
+    });
+
+    /// C's, without the integer promotions.
+    pub const C: Semantics = Semantics(Rows {
+        overflow: Overflow::Undefined,
+        div_zero: DivZero::Undefined,
+        min_div: MinDiv::Undefined,
+        shift: ShiftCount::Undefined,
+        float_to_int: FloatToInt::Undefined,
+        nan_bits: NanBits::Unspecified,
+    });
+
+    const PRESETS: [(&str, Semantics); 4] = [
+        ("wrap", Semantics::WRAP),
+        ("wasm", Semantics::WASM),
+        ("go", Semantics::GO),
+        ("c", Semantics::C),
+    ];
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn rows(self) -> Rows {
+        self.0
+    }
+
+    fn preset(name: &str) -> Option<Semantics> {
+        let found = Semantics::PRESETS.iter().find(|preset| preset.0 == name);
+        found.map(|preset| preset.1)
+    }
+
+    fn set(&mut self, row: &str, word: &str) -> Result<(), UnknownName> {
+        let rows = &mut self.0;
+        match row {
+            "overflow" => rows.overflow = Overflow::parse(word, |of| of.overflow)?,
+            "div-zero" => rows.div_zero = DivZero::parse(word, |of| of.div_zero)?,
+            "min-div" => rows.min_div = MinDiv::parse(word, |of| of.min_div)?,
+            "shift" => rows.shift = ShiftCount::parse(word, |of| of.shift)?,
+            "float-to-int" => rows.float_to_int = FloatToInt::parse(word, |of| of.float_to_int)?,
+            "nan-bits" => rows.nan_bits = NanBits::parse(word, |of| of.nan_bits)?,
+            _ => {
+                let choices = "overflow, div-zero, min-div, shift, float-to-int or nan-bits";
+                return Err(UnknownName::new("row", row, choices));
+            }
+        }
+        Ok(())
+    }
+
+    fn words(self) -> [(&'static str, &'static str); 6] {
+        [
+            ("overflow", self.0.overflow.word()),
+            ("div-zero", self.0.div_zero.word()),
+            ("min-div", self.0.min_div.word()),
+            ("shift", self.0.shift.word()),
+            ("float-to-int", self.0.float_to_int.word()),
+            ("nan-bits", self.0.nan_bits.word()),
+        ]
+    }
+}
+
+impl Default for Semantics {
+    fn default() -> Semantics {
+        Semantics::WRAP
+    }
+}
+
+impl FromStr for Semantics {
+    type Err = UnknownName;
+
+    fn from_str(text: &str) -> Result<Semantics, UnknownName> {
+        let mut semantics = Semantics::WRAP;
+        for (position, part) in text.split(',').map(str::trim).enumerate() {
+            match (part.split_once('='), Semantics::preset(part)) {
+                (Some((row, word)), _) => semantics.set(row.trim(), word.trim())?,
+                (None, Some(preset)) if position == 0 => semantics = preset,
+                (None, _) => {
+                    let choices = "wrap, wasm, go or c, then overrides such as shift=undefined";
+                    return Err(UnknownName::new("semantics", part, choices));
+                }
+            }
+        }
+        Ok(semantics)
+    }
+}
+
+/// The nearest name, then the rows that differ from it.
+impl fmt::Display for Semantics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let overrides = |preset: Semantics| {
+            let pairs = self.words().into_iter().zip(preset.words());
+            pairs
+                .filter(|(ours, theirs)| ours != theirs)
+                .map(|(ours, _)| ours)
+        };
+        let presets = Semantics::PRESETS.into_iter();
+        let nearest = presets.min_by_key(|&(_, preset)| overrides(preset).count());
+        let (name, preset) = nearest.unwrap_or(Semantics::PRESETS[0]);
+        f.write_str(name)?;
+        overrides(preset).try_for_each(|(row, word)| write!(f, ",{row}={word}"))
+    }
+}

@@ -1,0 +1,372 @@
+//! The arena that holds expressions.
+
+use std::ops::Index;
+
+use super::{Binary, GENERIC, Machine, Op, Shape, Symbol, SymbolId, Type, Unary, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline]
+    pub fn from_index(index: usize) -> NodeId {
+        NodeId(index as u32)
+    }
+}
+
+const COUNT_BITS: u8 = 3;
+const MARKED: u8 = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub op: Op,
+    pub ty: Type,
+    flags: u8,
+    /// The operands. A leaf or a call has its symbol in the first, and 64 bits in the other two.
+    slots: [NodeId; 3],
+}
+
+impl Node {
+    #[inline]
+    fn with_payload(op: Op, ty: Type, symbol: SymbolId, payload: u64) -> Node {
+        let slots = [
+            NodeId(symbol.0),
+            NodeId(payload as u32),
+            NodeId((payload >> 32) as u32),
+        ];
+        Node {
+            op,
+            ty,
+            flags: 0,
+            slots,
+        }
+    }
+
+    #[inline]
+    fn payload(&self) -> u64 {
+        u64::from(self.slots[1].0) | u64::from(self.slots[2].0) << 32
+    }
+
+    /// An operand of anything but a call; `Tree::operands` serves all nodes.
+    #[inline]
+    pub fn operand(&self, position: usize) -> NodeId {
+        debug_assert!(position < usize::from(self.flags & COUNT_BITS));
+        self.slots[position]
+    }
+
+    /// The value of a `Const`.
+    #[inline]
+    pub fn value(&self) -> Value {
+        debug_assert_eq!(self.op, Op::Const);
+        Value::from_canonical_bits(self.ty, self.payload())
+    }
+
+    #[inline]
+    pub fn constant(&self) -> Option<Value> {
+        matches!(self.op, Op::Const).then(|| self.value())
+    }
+
+    /// The symbol of a `Var`, an `Address` or a `Call`.
+    #[inline]
+    pub fn symbol(&self) -> SymbolId {
+        debug_assert!(self.has_symbol());
+        SymbolId(self.slots[0].0)
+    }
+
+    #[inline]
+    pub fn has_symbol(&self) -> bool {
+        matches!(self.op, Op::Var | Op::Address | Op::Call)
+    }
+
+    /// The bytes that an `Address` adds, wrapping at the pointer width.
+    #[inline]
+    pub fn offset(&self) -> Value {
+        debug_assert_eq!(self.op, Op::Address);
+        Value::from_canonical_bits(self.ty, self.payload())
+    }
+
+    /// Whether the optimizer's allowances speak of this node: it does what a node of the input did.
+    #[inline]
+    pub fn is_marked(&self) -> bool {
+        self.flags & MARKED != 0
+    }
+
+    /// Whether the nodes agree in everything but their operands and marks.
+    #[inline]
+    pub fn same_head(&self, other: &Node) -> bool {
+        self.op == other.op
+            && self.ty == other.ty
+            && match self.op {
+                Op::Const | Op::Var | Op::Address => self.slots == other.slots,
+                Op::Call => self.slots[0] == other.slots[0],
+                _ => true,
+            }
+    }
+}
+
+/// An append-only arena of nodes, with the symbols that they name.
+///
+/// A `NodeId` stands for the whole expression under it, so one arena holds many: both sides of a
+/// rewrite, or every statement of a program. An operand always has a smaller id than its user.
+/// A node that is used twice is evaluated twice.
+///
+/// The constructors trust their caller to have checked the types.
+#[derive(Clone, Debug)]
+pub struct Tree {
+    nodes: Vec<Node>,
+    arguments: Vec<NodeId>,
+    symbols: Vec<Symbol>,
+    machine: &'static Machine,
+    /// The type of a literal that has no context, where the user chose one.
+    pub literal_type: Option<Type>,
+}
+
+impl Default for Tree {
+    fn default() -> Tree {
+        Tree::new(&GENERIC)
+    }
+}
+
+impl Index<NodeId> for Tree {
+    type Output = Node;
+
+    #[inline]
+    fn index(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+}
+
+impl Index<SymbolId> for Tree {
+    type Output = Symbol;
+
+    #[inline]
+    fn index(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[id.index()]
+    }
+}
+
+impl Tree {
+    pub fn new(machine: &'static Machine) -> Tree {
+        Tree {
+            nodes: vec![],
+            arguments: vec![],
+            symbols: vec![],
+            machine,
+            literal_type: None,
+        }
+    }
+
+    /// The same symbols, with no nodes.
+    pub fn without_nodes(&self) -> Tree {
+        let symbols = self.symbols.clone();
+        Tree {
+            symbols,
+            literal_type: self.literal_type,
+            ..Tree::new(self.machine)
+        }
+    }
+
+    /// Forgets all nodes and symbols, and keeps the allocations.
+    pub fn clear(&mut self) {
+        self.clear_nodes();
+        self.symbols.clear();
+    }
+
+    pub fn clear_nodes(&mut self) {
+        self.nodes.clear();
+        self.arguments.clear();
+    }
+
+    /// Forgets the nodes from index `length` on.
+    pub fn truncate(&mut self, length: usize) {
+        self.nodes.truncate(length);
+    }
+
+    #[inline]
+    pub fn machine(&self) -> &'static Machine {
+        self.machine
+    }
+
+    #[inline]
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    #[inline]
+    pub fn symbols(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
+    pub fn symbol_ids(&self) -> impl DoubleEndedIterator<Item = SymbolId> + use<> {
+        (0..self.symbols.len()).map(SymbolId::from_index)
+    }
+
+    pub fn symbol_mut(&mut self, id: SymbolId) -> &mut Symbol {
+        &mut self.symbols[id.index()]
+    }
+
+    /// The last symbol of this name, by linear search.
+    pub fn symbol_named(&self, name: &str) -> Option<SymbolId> {
+        self.symbol_ids().rfind(|&id| self[id].name == name)
+    }
+
+    #[inline]
+    pub fn declare(&mut self, symbol: Symbol) -> SymbolId {
+        self.symbols.push(symbol);
+        SymbolId::from_index(self.symbols.len() - 1)
+    }
+
+    /// The type of a `Var` node of this symbol.
+    #[inline]
+    pub fn type_of_symbol(&self, id: SymbolId) -> Type {
+        self[id].shape.node_type(self.machine.pointer)
+    }
+
+    #[inline]
+    pub fn operands(&self, id: NodeId) -> &[NodeId] {
+        let node = &self[id];
+        if matches!(node.op, Op::Call) {
+            &self.arguments[node.slots[1].index()..node.slots[2].index()]
+        } else {
+            &node.slots[..usize::from(node.flags & COUNT_BITS)]
+        }
+    }
+
+    /// Whether this node writes its first operand, as an assignment or as a machine's node.
+    #[inline]
+    pub fn writes_place(&self, op: Op) -> bool {
+        match op {
+            Op::Machine(index) => self.machine.ops[usize::from(index)].writes_place,
+            _ => op.is_assignment(),
+        }
+    }
+
+    #[inline]
+    pub fn set_mark(&mut self, id: NodeId, marked: bool) {
+        let flags = &mut self.nodes[id.index()].flags;
+        *flags = *flags & !MARKED | if marked { MARKED } else { 0 };
+    }
+
+    #[inline]
+    fn add(&mut self, node: Node) -> NodeId {
+        self.nodes.push(node);
+        NodeId::from_index(self.nodes.len() - 1)
+    }
+
+    #[inline]
+    pub fn constant(&mut self, value: Value) -> NodeId {
+        self.add(Node::with_payload(
+            Op::Const,
+            value.ty(),
+            SymbolId(0),
+            value.bits(),
+        ))
+    }
+
+    #[inline]
+    pub fn var(&mut self, symbol: SymbolId) -> NodeId {
+        debug_assert!(matches!(
+            self[symbol].shape,
+            Shape::Scalar(_) | Shape::Pointer(_)
+        ));
+        self.add(Node::with_payload(
+            Op::Var,
+            self.type_of_symbol(symbol),
+            symbol,
+            0,
+        ))
+    }
+
+    /// Also moves the variable into memory, for every expression of this arena.
+    pub fn address(&mut self, symbol: SymbolId, offset: u64) -> NodeId {
+        self.symbol_mut(symbol).addressed = true;
+        let pointer = self.machine.pointer;
+        self.add(Node::with_payload(
+            Op::Address,
+            pointer,
+            symbol,
+            offset & pointer.mask(),
+        ))
+    }
+
+    pub fn call(&mut self, function: SymbolId, arguments: &[NodeId]) -> NodeId {
+        let result = self[function]
+            .signature()
+            .and_then(|signature| signature.result.as_ref());
+        let ty = result.map_or(Type::BOOL, |shape| shape.node_type(self.machine.pointer));
+        let start = self.arguments.len() as u64;
+        self.arguments.extend_from_slice(arguments);
+        let bounds = start | (self.arguments.len() as u64) << 32;
+        self.add(Node::with_payload(Op::Call, ty, function, bounds))
+    }
+
+    /// Any node with one to three operands that is not a call.
+    #[inline]
+    pub fn push(&mut self, op: Op, ty: Type, operands: &[NodeId]) -> NodeId {
+        debug_assert!(matches!(operands.len(), 1..=3) && op != Op::Call);
+        let slot = |position: usize| operands.get(position).copied().unwrap_or(NodeId(0));
+        self.add(Node {
+            op,
+            ty,
+            flags: operands.len() as u8,
+            slots: [slot(0), slot(1), slot(2)],
+        })
+    }
+
+    /// A unary operator that keeps its operand's type.
+    #[inline]
+    pub fn unary(&mut self, op: Unary, operand: NodeId) -> NodeId {
+        debug_assert!(op.accepts(self[operand].ty, self[operand].ty));
+        self.push(Op::Unary(op), self[operand].ty, &[operand])
+    }
+
+    #[inline]
+    pub fn cast(&mut self, ty: Type, operand: NodeId) -> NodeId {
+        self.push(Op::Unary(Unary::Cast), ty, &[operand])
+    }
+
+    #[inline]
+    pub fn binary(&mut self, op: Binary, left: NodeId, right: NodeId) -> NodeId {
+        let ty = self[left].ty;
+        debug_assert!(op.accepts(ty) && (op.takes_count() || ty == self[right].ty));
+        self.push(Op::Binary(op), op.result(ty), &[left, right])
+    }
+
+    #[inline]
+    pub fn select(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
+        self.push(Op::Select, self[then].ty, &[condition, then, otherwise])
+    }
+
+    /// A node like `model`, which may be of another arena with the same symbols, on new operands.
+    /// It keeps the model's mark.
+    #[inline]
+    pub fn like(&mut self, model: Node, operands: &[NodeId]) -> NodeId {
+        let id = match model.op {
+            Op::Const | Op::Var | Op::Address => self.add(model),
+            Op::Call => self.call(model.symbol(), operands),
+            op => self.push(op, model.ty, operands),
+        };
+        self.set_mark(id, model.is_marked());
+        id
+    }
+
+    /// The node itself if these are its operands, or else one like it.
+    #[inline]
+    pub fn with_operands(&mut self, id: NodeId, operands: &[NodeId]) -> NodeId {
+        let unchanged = self
+            .operands(id)
+            .iter()
+            .zip(operands)
+            .all(|(old, new)| old == new);
+        if unchanged {
+            id
+        } else {
+            self.like(self[id], operands)
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Scalar types.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::UnknownName;
+
+const WIDTH_BITS: u8 = 0x3f;
+const UNSIGNED: u8 = 0x00;
+const SIGNED: u8 = 0x40;
+const FLOAT: u8 = 0x80;
+const BOOL: u8 = 0xc0;
+
+/// The type of a value: `iN`, `uN`, `f32`, `f64` or `bool`.
+///
+/// A pointer is an unsigned integer of the target's pointer width.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Type(u8);
+
+#[allow(missing_docs)]
+impl Type {
+    pub const BOOL: Type = Type(BOOL);
+    pub const I8: Type = Type(SIGNED | 7);
+    pub const I16: Type = Type(SIGNED | 15);
+    pub const I32: Type = Type(SIGNED | 31);
+    pub const I64: Type = Type(SIGNED | 63);
+    pub const U8: Type = Type(UNSIGNED | 7);
+    pub const U16: Type = Type(UNSIGNED | 15);
+    pub const U32: Type = Type(UNSIGNED | 31);
+    pub const U64: Type = Type(UNSIGNED | 63);
+    pub const F32: Type = Type(FLOAT | 31);
+    pub const F64: Type = Type(FLOAT | 63);
+}
+
+impl Type {
+    /// The integer type of this signedness and width, if the width is supported (1 to 64).
+    pub const fn int(signed: bool, width: u32) -> Option<Type> {
+        if width == 0 || width > 64 {
+            return None;
+        }
+        let kind = if signed { SIGNED } else { UNSIGNED };
+        Some(Type(kind | (width - 1) as u8))
+    }
+
+    /// The number of bits; 1 for `bool`.
+    #[inline]
+    pub const fn width(self) -> u32 {
+        (self.0 & WIDTH_BITS) as u32 + 1
+    }
+
+    /// Whether this is `iN` or `uN`.
+    #[inline]
+    pub const fn is_int(self) -> bool {
+        self.0 < FLOAT
+    }
+
+    /// Whether this is `iN`.
+    #[inline]
+    pub const fn is_signed(self) -> bool {
+        self.0 & !WIDTH_BITS == SIGNED
+    }
+
+    /// Whether this is `uN`.
+    #[inline]
+    pub const fn is_unsigned(self) -> bool {
+        self.0 < SIGNED
+    }
+
+    /// Whether this is `f32` or `f64`.
+    #[inline]
+    pub const fn is_float(self) -> bool {
+        self.0 & !WIDTH_BITS == FLOAT
+    }
+
+    /// Whether this is `bool`.
+    #[inline]
+    pub const fn is_bool(self) -> bool {
+        self.0 == BOOL
+    }
+}
+
+#[doc(hidden)]
+impl Type {
+    /// The widths that classes name, in the order in which results are listed.
+    pub const STANDARD: [Type; 11] = [
+        Type::I8,
+        Type::I16,
+        Type::I32,
+        Type::I64,
+        Type::U8,
+        Type::U16,
+        Type::U32,
+        Type::U64,
+        Type::F32,
+        Type::F64,
+        Type::BOOL,
+    ];
+
+    /// One more than the largest [`Type::index`].
+    pub const COUNT: usize = 256;
+
+    /// The low `width` bits.
+    #[inline]
+    pub const fn mask(self) -> u64 {
+        u64::MAX >> (64 - self.width())
+    }
+
+    #[inline]
+    pub const fn top_bit(self) -> u64 {
+        1 << (self.width() - 1)
+    }
+
+    /// The bytes that a value takes in memory: the width, rounded up to 1, 2, 4 or 8 bytes.
+    #[inline]
+    pub const fn size(self) -> u64 {
+        self.width().div_ceil(8).next_power_of_two() as u64
+    }
+
+    /// The integer type of the same width.
+    #[inline]
+    pub const fn with_sign(self, signed: bool) -> Type {
+        Type(self.0 & WIDTH_BITS | if signed { SIGNED } else { UNSIGNED })
+    }
+
+    /// Whether a class such as `any` holds this type.
+    #[inline]
+    pub const fn is_standard(self) -> bool {
+        self.is_bool() || (self.width() >= 8 && self.width().is_power_of_two())
+    }
+
+    /// A key for tables.
+    #[inline]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn named(name: &str) -> Option<Type> {
+        match name {
+            "bool" => return Some(Type::BOOL),
+            "f32" => return Some(Type::F32),
+            "f64" | "double" => return Some(Type::F64),
+            _ => {}
+        }
+        let (signed, digits) = match name.strip_suffix("_t") {
+            Some(stem) => {
+                let digits = stem.strip_prefix('u').unwrap_or(stem).strip_prefix("int")?;
+                matches!(digits, "8" | "16" | "32" | "64").then_some(())?;
+                (!stem.starts_with('u'), digits)
+            }
+            None => (name.starts_with('i'), name.strip_prefix(['i', 'u'])?),
+        };
+        if digits.starts_with(['0', '+']) {
+            return None;
+        }
+        Type::int(signed, digits.parse().ok()?)
+    }
+}
+
+impl FromStr for Type {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Type, UnknownName> {
+        Type::named(name)
+            .ok_or_else(|| UnknownName::new("type", name, "i1 to i64, u1 to u64, f32, f64 or bool"))
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let letter = match self.0 & !WIDTH_BITS {
+            UNSIGNED => 'u',
+            SIGNED => 'i',
+            FLOAT => 'f',
+            _ => return f.pad("bool"),
+        };
+        f.pad(&format!("{letter}{}", self.width()))
+    }
+}
+
+impl fmt::Debug for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,137 @@
+//! Walks over a tree. None recurses, so depth costs heap and not stack.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{NodeId, Op, SymbolId, Tree};
+
+impl Tree {
+    /// Every occurrence of a node under `root`, in the order of evaluation.
+    pub fn postorder(&self, root: NodeId) -> Vec<NodeId> {
+        let mut order = Vec::new();
+        self.postorder_into(root, &mut order);
+        order
+    }
+
+    /// As [`Tree::postorder`], replacing the contents of `order`.
+    pub fn postorder_into(&self, root: NodeId, order: &mut Vec<NodeId>) {
+        order.clear();
+        let mut pending: SmallVec<[NodeId; 32]> = smallvec::smallvec![root];
+        while let Some(id) = pending.pop() {
+            order.push(id);
+            self.operands(id)
+                .iter()
+                .for_each(|&operand| pending.push(operand));
+        }
+        order.reverse();
+    }
+
+    /// Every node under `roots` once, each after its operands.
+    pub fn distinct(&self, roots: &[NodeId]) -> Vec<NodeId> {
+        let mut seen = FxHashSet::default();
+        let mut order = Vec::new();
+        let mut pending: Vec<(NodeId, bool)> = roots.iter().rev().map(|&id| (id, false)).collect();
+        while let Some((id, operands_done)) = pending.pop() {
+            if operands_done {
+                order.push(id);
+            } else if seen.insert(id) {
+                pending.push((id, true));
+                pending.extend(
+                    self.operands(id)
+                        .iter()
+                        .rev()
+                        .map(|&operand| (operand, false)),
+                );
+            }
+        }
+        order
+    }
+
+    /// The number of nodes in the expression, a shared one counted at each use.
+    pub fn size(&self, root: NodeId) -> usize {
+        let mut sizes: FxHashMap<NodeId, usize> = FxHashMap::default();
+        for id in self.distinct(&[root]) {
+            let operands = self.operands(id).iter();
+            sizes.insert(
+                id,
+                operands.fold(1, |size, operand| sizes[operand].saturating_add(size)),
+            );
+        }
+        sizes[&root]
+    }
+
+    /// The symbols under `roots`, in the order of their declarations.
+    pub fn symbols_used(&self, roots: &[NodeId]) -> Vec<SymbolId> {
+        let nodes = self.distinct(roots).into_iter().map(|id| self[id]);
+        let mut used: Vec<_> = nodes
+            .filter(|n| n.has_symbol())
+            .map(|n| n.symbol())
+            .collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    /// Whether the two expressions are written the same. Marks do not count.
+    pub fn same(&self, first: NodeId, second: NodeId) -> bool {
+        let mut pending: SmallVec<[(NodeId, NodeId); 16]> = smallvec::smallvec![(first, second)];
+        while let Some((a, b)) = pending.pop() {
+            if a != b {
+                if !self[a].same_head(&self[b]) {
+                    return false;
+                }
+                pending.extend(
+                    self.operands(a)
+                        .iter()
+                        .copied()
+                        .zip(self.operands(b).iter().copied()),
+                );
+            }
+        }
+        true
+    }
+
+    /// Rebuilds the expression from the leaves up. `build` gets each node once, with what it gave
+    /// for that node's operands; `Tree::with_operands` is the `build` that changes nothing.
+    pub fn rebuild(
+        &mut self,
+        root: NodeId,
+        mut build: impl FnMut(&mut Tree, NodeId, &[NodeId]) -> NodeId,
+    ) -> NodeId {
+        let mut built: FxHashMap<NodeId, NodeId> = FxHashMap::default();
+        for id in self.distinct(&[root]) {
+            let operands: SmallVec<[NodeId; 3]> = self
+                .operands(id)
+                .iter()
+                .map(|operand| built[operand])
+                .collect();
+            built.insert(id, build(self, id, &operands));
+        }
+        built[&root]
+    }
+
+    /// Copies an expression from an arena that has the same symbols.
+    pub fn copy_from(&mut self, source: &Tree, root: NodeId) -> NodeId {
+        let mut stack: Vec<NodeId> = Vec::new();
+        for id in source.postorder(root) {
+            let first_operand = stack.len() - source.operands(id).len();
+            let copy = self.like(source[id], &stack[first_operand..]);
+            stack.truncate(first_operand);
+            stack.push(copy);
+        }
+        stack[0]
+    }
+
+    /// The same expression in core operators: each machine node gives way to its meaning.
+    pub fn expand(&mut self, root: NodeId) -> NodeId {
+        if self.machine().ops.is_empty() {
+            return root;
+        }
+        self.rebuild(root, |tree, id, operands| match tree[id].op {
+            Op::Machine(index) => {
+                (tree.machine().ops[usize::from(index)].expand)(tree, operands[0], operands[1])
+            }
+            _ => tree.with_operands(id, operands),
+        })
+    }
+}

@@ -1,0 +1,1 @@
+//! Programs: functions, statements and their flow.
