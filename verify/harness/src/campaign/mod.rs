@@ -1,0 +1,1 @@
+//! Campaigns over any kind of case.

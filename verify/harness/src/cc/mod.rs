@@ -1,0 +1,1 @@
+//! C compilers as subjects.
