@@ -1,1 +1,5 @@
-//! The generator of trees.
+//! Makes well-typed trees from a source of choices.
+
+mod choices;
+
+pub use choices::{Choices, Seeded};
