@@ -1,0 +1,81 @@
+//! Finds a Z3 to link with, and fetches one if the machine has none that is recent enough.
+
+#[path = "build/fetch.rs"]
+mod fetch;
+#[path = "build/library.rs"]
+mod library;
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+use library::{Library, Version};
+
+/// The oldest Z3 that the bindings support.
+const OLDEST: Version = Version(4, 13, 3);
+
+fn main() {
+    match choose() {
+        Ok(library) => {
+            let folder = library.folder.display();
+            println!("cargo::rustc-link-search=native={folder}");
+            println!("cargo::rustc-link-arg=-Wl,-rpath,{folder}");
+            println!("cargo::rerun-if-changed={}", library.file().display());
+            println!("cargo::rustc-env=EXPROVE_OLDEST_Z3={OLDEST}");
+        }
+        Err(reason) => reason
+            .lines()
+            .for_each(|line| println!("cargo::error={line}")),
+    }
+}
+
+fn choose() -> Result<Library, String> {
+    let may_download = setting("EXPROVE_NO_DOWNLOAD").is_none_or(|value| value == Path::new("0"));
+    if let Some(folder) = setting("EXPROVE_Z3_DIR") {
+        return chosen_by_user(&folder);
+    }
+    if let Some(fetched) = fetch::earlier() {
+        return Ok(fetched);
+    }
+    let obstacle = match library::newest_installed() {
+        Some(installed) if installed.version >= fetch::PINNED => return Ok(installed),
+        _ if !may_download => "EXPROVE_NO_DOWNLOAD forbids fetching it".to_owned(),
+        _ => match fetch::now() {
+            Ok(fetched) => return Ok(fetched),
+            Err(reason) => format!("fetching it failed: {reason}"),
+        },
+    };
+    let missing = format!("Z3 {} is not installed, and {obstacle}", fetch::PINNED);
+    let advice = format!("Set EXPROVE_Z3_DIR to a folder that holds Z3 {OLDEST} or later.");
+    match library::newest_installed() {
+        Some(installed) if installed.version >= OLDEST => {
+            for line in format!("{missing}\nUsing {installed}, which may prove less.").lines() {
+                println!("cargo::warning={line}");
+            }
+            Ok(installed)
+        }
+        Some(installed) => Err(format!("{missing}\n{installed} is too old.\n{advice}")),
+        None => Err(format!("{missing}\n{advice}")),
+    }
+}
+
+fn chosen_by_user(folder: &Path) -> Result<Library, String> {
+    let inside = ["", "lib", "lib64", "bin", "z3/lib"].map(|inner| folder.join(inner));
+    let holder = inside.iter().find(|dir| dir.join(library::name()).exists());
+    let holder = holder.ok_or_else(|| {
+        let (folder, name) = (folder.display(), library::name());
+        format!("EXPROVE_Z3_DIR is {folder}, which holds no {name}")
+    })?;
+    let library = Library::open(holder).map_err(|reason| format!("EXPROVE_Z3_DIR: {reason}"))?;
+    if library.version < OLDEST {
+        return Err(format!(
+            "EXPROVE_Z3_DIR names {library}, which is too old: exprove needs {OLDEST} or later"
+        ));
+    }
+    Ok(library)
+}
+
+fn setting(name: &str) -> Option<PathBuf> {
+    println!("cargo::rerun-if-env-changed={name}");
+    let value = env::var_os(name).filter(|value| !value.is_empty());
+    value.map(PathBuf::from)
+}

@@ -1,0 +1,24 @@
+//! Which Z3 is loaded. It need not be the one that the build found.
+
+fn loaded() -> [u32; 3] {
+    let [mut major, mut minor, mut patch, mut revision] = [0; 4];
+    // SAFETY: the four pointers are to live integers.
+    unsafe { z3_sys::Z3_get_version(&mut major, &mut minor, &mut patch, &mut revision) };
+    [major, minor, patch]
+}
+
+/// Such as `5.5.0`.
+pub fn version() -> String {
+    loaded().map(|part| part.to_string()).join(".")
+}
+
+pub fn require_recent() -> anyhow::Result<()> {
+    let oldest = env!("EXPROVE_OLDEST_Z3");
+    let parts = oldest.split('.').filter_map(|part| part.parse().ok());
+    anyhow::ensure!(
+        loaded().into_iter().ge(parts),
+        "the loaded Z3 is {}, and exprove needs {oldest} or later: check the library path",
+        version()
+    );
+    Ok(())
+}
