@@ -1,1 +1,23 @@
-//! Evaluators, and the judgement of two outcomes.
+//! What expressions evaluate to, and whether two of them agree on an input.
+//!
+//! [`State`] is the plain reference evaluator, and [`Judge`] holds two of its outcomes against each
+//! other. Machine nodes must have been expanded.
+
+mod arithmetic;
+mod exact;
+mod input;
+mod judge;
+mod layout;
+mod memory;
+mod outcome;
+mod state;
+mod world;
+
+pub use arithmetic::Arithmetic;
+pub use input::Input;
+pub use judge::{Claim, Difference, Excuse, Judge, Terms, Verdict};
+pub use layout::{Layout, in_range};
+pub use memory::Memory;
+pub use outcome::{Call, Outcome, Stop};
+pub use state::{Observer, Progress, State, Trace};
+pub use world::{Unspecified, World};

@@ -1,0 +1,256 @@
+//! The reference meaning of each operator. Integers are worked out exactly and then wrapped.
+
+use std::cmp::Ordering;
+
+use exprove_optimizer::internals::{
+    Allowances, Binary, DivZero, FloatToInt, MinDiv, NanBits, Overflow, Semantics, ShiftCount,
+    Type, Unary, Value,
+};
+
+use super::Stop;
+
+/// The semantics, and the allowances that speak of the operation at hand.
+#[derive(Clone, Copy, Debug)]
+pub struct Arithmetic {
+    pub semantics: Semantics,
+    pub allowances: Allowances,
+}
+
+impl Arithmetic {
+    /// With nothing excused.
+    pub fn strict(semantics: Semantics) -> Arithmetic {
+        Arithmetic {
+            semantics,
+            allowances: Allowances::NONE,
+        }
+    }
+
+    pub fn unary(self, op: Unary, result: Type, operand: Value) -> Result<Value, Stop> {
+        self.check_finite(operand)?;
+        let ty = operand.ty();
+        let bits = operand.bits();
+        let float = |x: f64| Value::from_float(ty, x);
+        let count = |n: u32| Value::from_bits(ty, n.into());
+        let value = match op {
+            Unary::Neg if ty.is_float() => float(-operand.float()),
+            Unary::Abs if ty.is_float() => float(operand.float().abs()),
+            Unary::Neg => self.fit(ty, -operand.integer())?,
+            Unary::Abs => self.fit(ty, operand.integer().abs())?,
+            Unary::Complement | Unary::Not => Value::from_bits(ty, !bits),
+            Unary::Sqrt => float(operand.float().sqrt()),
+            Unary::Floor => float(operand.float().floor()),
+            Unary::Ceil => float(operand.float().ceil()),
+            Unary::Trunc => float(operand.float().trunc()),
+            Unary::Clz => count(bits.leading_zeros() - (64 - ty.width())),
+            Unary::Ctz => count(bits.trailing_zeros().min(ty.width())),
+            Unary::Popcount => count(bits.count_ones()),
+            Unary::Cast => self.cast(result, operand)?,
+            Unary::Bitcast => self.bitcast(result, operand)?,
+        };
+        self.check_finite(value)?;
+        Ok(value)
+    }
+
+    pub fn binary(self, op: Binary, left: Value, right: Value) -> Result<Value, Stop> {
+        let ty = left.ty();
+        if ty.is_float() {
+            return self.float_binary(op, left, right);
+        }
+        let (a, b) = (left.integer(), right.integer());
+        let wrapped = |n: i128| Ok(Value::from_bits(ty, n as u64));
+        match op {
+            Binary::Add => self.fit(ty, a + b),
+            Binary::Sub => self.fit(ty, a - b),
+            // Only a product of two `u64` can wrap here, and its low bits are still right.
+            Binary::Mul => self.fit(ty, a.wrapping_mul(b)),
+            Binary::Div | Binary::FloorDiv | Binary::EuclidDiv => {
+                let (quotient, _) = self.divide(op, left, right)?;
+                let traps = self.semantics.rows().min_div == MinDiv::Trap;
+                if traps && Value::int(ty, quotient).is_none() {
+                    return Err(Stop::Trap);
+                }
+                wrapped(quotient)
+            }
+            Binary::Rem | Binary::FloorMod | Binary::EuclidMod => {
+                wrapped(self.divide(op, left, right)?.1)
+            }
+            Binary::And => wrapped(a & b),
+            Binary::Or => wrapped(a | b),
+            Binary::Xor => wrapped(a ^ b),
+            Binary::Shl => {
+                let value = self.fit(ty, a << self.shift_count(ty, right)?)?;
+                if a < 0 && self.semantics.rows().overflow == Overflow::Undefined {
+                    return Err(Stop::Undefined);
+                }
+                Ok(value)
+            }
+            Binary::Shr => wrapped(a >> self.shift_count(ty, right)?),
+            Binary::Rotl | Binary::Rotr => {
+                let width = u64::from(ty.width());
+                let count = right.bits() % width;
+                let up = if op == Binary::Rotl {
+                    count
+                } else {
+                    width - count
+                };
+                let bits = i128::from(left.bits());
+                wrapped(bits << up | bits >> (width - up))
+            }
+            Binary::Min => wrapped(a.min(b)),
+            Binary::Max => wrapped(a.max(b)),
+            Binary::Eq | Binary::Ne | Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge => {
+                Ok(compare(op, Some(a.cmp(&b))))
+            }
+        }
+    }
+
+    /// Applies `nnan` and `ninf` to a value that an operation takes or gives.
+    #[inline]
+    pub(super) fn check_finite(self, value: Value) -> Result<(), Stop> {
+        if value.ty().is_float() {
+            self.excuse_if(value.float().is_nan(), Allowances::NNAN)?;
+            self.excuse_if(value.float().is_infinite(), Allowances::NINF)?;
+        }
+        Ok(())
+    }
+
+    /// Applies `nsz` to a value whose sign could be seen.
+    #[inline]
+    pub fn check_sign_unseen(self, value: Value) -> Result<(), Stop> {
+        let is_zero = value.ty().is_float() && value.float() == 0.0;
+        self.excuse_if(is_zero, Allowances::NSZ)
+    }
+
+    #[inline]
+    fn excuse_if(self, happened: bool, allowance: Allowances) -> Result<(), Stop> {
+        if happened && self.allowances.contains(allowance) {
+            return Err(Stop::Excused(allowance));
+        }
+        Ok(())
+    }
+
+    /// The exact result of an operation that can overflow, at its type.
+    #[inline]
+    fn fit(self, ty: Type, exact: i128) -> Result<Value, Stop> {
+        let value = Value::from_bits(ty, exact as u64);
+        if ty.is_signed() && value.integer() != exact {
+            self.excuse_if(true, Allowances::NO_OVERFLOW)?;
+            if self.semantics.rows().overflow == Overflow::Undefined {
+                return Err(Stop::Undefined);
+            }
+        }
+        Ok(value)
+    }
+
+    /// The exact quotient and remainder.
+    fn divide(self, op: Binary, left: Value, right: Value) -> Result<(i128, i128), Stop> {
+        let (a, b) = (left.integer(), right.integer());
+        if b == 0 {
+            self.excuse_if(true, Allowances::NO_DIV_ZERO)?;
+            return Err(match self.semantics.rows().div_zero {
+                DivZero::Trap => Stop::Trap,
+                DivZero::Undefined => Stop::Undefined,
+            });
+        }
+        if b == -1 && left == Value::min_of(left.ty()) {
+            self.excuse_if(true, Allowances::NO_OVERFLOW)?;
+            if self.semantics.rows().min_div == MinDiv::Undefined {
+                return Err(Stop::Undefined);
+            }
+        }
+        let quotient = match op {
+            Binary::FloorDiv | Binary::FloorMod => (a * b.signum()).div_euclid(b.abs()),
+            Binary::EuclidDiv | Binary::EuclidMod => a.div_euclid(b),
+            _ => a / b,
+        };
+        Ok((quotient, a - quotient * b))
+    }
+
+    /// How far the bits move: at most the width.
+    fn shift_count(self, ty: Type, count: Value) -> Result<u32, Stop> {
+        let width = i128::from(ty.width());
+        let count = match (self.semantics.rows().shift, count.integer()) {
+            (_, count) if (0..width).contains(&count) => count,
+            (ShiftCount::Modulo, _) => (count.bits() % u64::from(ty.width())).into(),
+            (ShiftCount::ShiftOut, ..0) => return Err(Stop::Trap),
+            (ShiftCount::ShiftOut, _) => width,
+            (ShiftCount::Undefined, _) => return Err(Stop::Undefined),
+        };
+        Ok(count as u32)
+    }
+
+    /// An `f64` has more than twice the digits of an `f32`, so to round twice does no harm here.
+    fn float_binary(self, op: Binary, left: Value, right: Value) -> Result<Value, Stop> {
+        self.check_finite(left)?;
+        self.check_finite(right)?;
+        let (a, b) = (left.float(), right.float());
+        let result = match op {
+            Binary::Add => a + b,
+            Binary::Sub => a - b,
+            Binary::Mul => a * b,
+            Binary::Div => {
+                self.check_sign_unseen(right)?;
+                a / b
+            }
+            Binary::Min | Binary::Max if a.is_nan() || b.is_nan() => f64::NAN,
+            Binary::Min => std::cmp::min_by(a, b, f64::total_cmp),
+            Binary::Max => std::cmp::max_by(a, b, f64::total_cmp),
+            _ => return Ok(compare(op, a.partial_cmp(&b))),
+        };
+        let value = Value::from_float(left.ty(), result);
+        self.check_finite(value)?;
+        Ok(value)
+    }
+
+    fn cast(self, to: Type, operand: Value) -> Result<Value, Stop> {
+        if !operand.ty().is_float() {
+            let n = operand.integer();
+            return Ok(match to {
+                Type::BOOL => Value::from(n != 0),
+                Type::F32 => Value::from(n as f32),
+                Type::F64 => Value::from(n as f64),
+                _ => Value::from_bits(to, n as u64),
+            });
+        }
+        let x = operand.float();
+        if to.is_bool() {
+            return Ok(Value::from(x != 0.0));
+        }
+        if to.is_float() {
+            return Ok(Value::from_float(to, x));
+        }
+        let whole = x as i128;
+        let nearest = whole.clamp(Value::min_of(to).integer(), Value::max_of(to).integer());
+        if x.is_nan() || nearest != whole {
+            match self.semantics.rows().float_to_int {
+                FloatToInt::Saturate => {}
+                FloatToInt::Trap => return Err(Stop::Trap),
+                FloatToInt::Unspecified => return Err(Stop::Unspecified),
+                FloatToInt::Undefined => return Err(Stop::Undefined),
+            }
+        }
+        Ok(Value::from_bits(to, nearest as u64))
+    }
+
+    fn bitcast(self, to: Type, operand: Value) -> Result<Value, Stop> {
+        self.check_sign_unseen(operand)?;
+        let shows_nan = operand.ty().is_float() && operand.float().is_nan() && !to.is_float();
+        if shows_nan && self.semantics.rows().nan_bits == NanBits::Unspecified {
+            return Err(Stop::Unspecified);
+        }
+        Ok(Value::from_bits(to, operand.bits()))
+    }
+}
+
+/// `order` is `None` if a side is NaN.
+fn compare(op: Binary, order: Option<Ordering>) -> Value {
+    Value::from(match op {
+        Binary::Eq => order.is_some_and(Ordering::is_eq),
+        Binary::Ne => order.is_none_or(Ordering::is_ne),
+        Binary::Lt => order.is_some_and(Ordering::is_lt),
+        Binary::Le => order.is_some_and(Ordering::is_le),
+        Binary::Gt => order.is_some_and(Ordering::is_gt),
+        Binary::Ge => order.is_some_and(Ordering::is_ge),
+        _ => unreachable!("`{}` takes no floats", op.spelling()),
+    })
+}

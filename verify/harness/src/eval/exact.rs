@@ -1,0 +1,94 @@
+//! Float arithmetic without rounding, for `reassoc`.
+
+use exprove_optimizer::internals::{Allowances, Binary, NodeId, Op, Tree, Unary, Value};
+use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
+
+use super::{Observer, Stop};
+
+/// Past this many bits in a fraction, an input is given up rather than let run for long.
+const MOST_BITS: u64 = 1 << 15;
+
+/// Why an expression has no value among the reals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum NotReal {
+    /// It divides by zero, or computes with a constant that is not finite.
+    Wrong,
+    /// A variable or another atom is not finite, or a fraction grew too long.
+    Unknown,
+}
+
+/// Follows an evaluation, and does its float `+ - * /` and negation in rationals.
+///
+/// Any other node is an atom: it takes its operands' exact values, rounded once, and what it gives
+/// counts as exact. So atoms are equal when their operands are equal over the reals.
+pub(super) struct Exact<'a> {
+    tree: &'a Tree,
+    stack: Vec<Result<BigRational, NotReal>>,
+    pub failure: Option<NotReal>,
+}
+
+impl<'a> Exact<'a> {
+    pub fn new(tree: &'a Tree) -> Exact<'a> {
+        Exact {
+            tree,
+            stack: Vec::new(),
+            failure: None,
+        }
+    }
+
+    /// The value of the whole expression, if that is a finite float.
+    pub fn result(&self) -> Option<&BigRational> {
+        self.stack.last()?.as_ref().ok()
+    }
+}
+
+impl Observer for Exact<'_> {
+    fn observe(&mut self, id: NodeId, operands: usize, value: Value) -> Result<Value, Stop> {
+        let node = &self.tree[id];
+        let operands = self.stack.split_off(self.stack.len() - operands);
+        let computed = node.ty.is_float().then(|| compute(node.op, operands));
+        match computed.flatten() {
+            Some(Ok(exact)) => {
+                let rounded = exact.to_f64().unwrap_or(f64::NAN);
+                self.stack.push(Ok(exact));
+                Ok(Value::from_float(node.ty, rounded))
+            }
+            Some(Err(failure)) => {
+                self.failure = Some(failure);
+                Err(Stop::Excused(Allowances::REASSOC))
+            }
+            None => {
+                let failure = if node.op == Op::Const {
+                    NotReal::Wrong
+                } else {
+                    NotReal::Unknown
+                };
+                let atom = value.to_float().and_then(BigRational::from_float);
+                self.stack.push(atom.ok_or(failure));
+                Ok(value)
+            }
+        }
+    }
+}
+
+/// `None` for an atom.
+fn compute(
+    op: Op,
+    operands: Vec<Result<BigRational, NotReal>>,
+) -> Option<Result<BigRational, NotReal>> {
+    let combine: fn(&[BigRational]) -> Option<BigRational> = match op {
+        Op::Unary(Unary::Neg) => |x| Some(-&x[0]),
+        Op::Binary(Binary::Add) => |x| Some(&x[0] + &x[1]),
+        Op::Binary(Binary::Sub) => |x| Some(&x[0] - &x[1]),
+        Op::Binary(Binary::Mul) => |x| Some(&x[0] * &x[1]),
+        Op::Binary(Binary::Div) => |x| (!x[1].is_zero()).then(|| &x[0] / &x[1]),
+        _ => return None,
+    };
+    let operands: Result<Vec<_>, _> = operands.into_iter().collect();
+    Some(operands.and_then(|operands| {
+        let exact = combine(&operands).ok_or(NotReal::Wrong)?;
+        let fits = exact.numer().bits() + exact.denom().bits() <= MOST_BITS;
+        fits.then_some(exact).ok_or(NotReal::Unknown)
+    }))
+}

@@ -1,0 +1,277 @@
+//! Whether AFTER may stand for BEFORE on one input.
+
+use exprove_optimizer::internals::{
+    Allowances, Node, NodeId, Rewrite, Semantics, Step, SymbolId, Tree, Value,
+};
+
+use super::exact::{Exact, NotReal};
+use super::{Arithmetic, Input, Layout, Outcome, State, Stop, Trace, World, in_range};
+
+/// What "the same" means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Terms {
+    pub semantics: Semantics,
+    pub allowances: Allowances,
+    /// Whether the allowances speak only of the marked nodes of BEFORE. `reassoc`, with all that it
+    /// implies, needs no marks.
+    pub marked_only: bool,
+}
+
+impl Terms {
+    /// The allowances speak of all nodes of BEFORE.
+    pub fn new(semantics: Semantics, allowances: Allowances) -> Terms {
+        Terms {
+            semantics,
+            allowances,
+            marked_only: false,
+        }
+    }
+
+    /// Nothing is excused.
+    pub fn strict(semantics: Semantics) -> Terms {
+        Terms::new(semantics, Allowances::NONE)
+    }
+
+    /// The terms that an optimizer's step must meet.
+    pub fn of_step(semantics: Semantics, step: &Step) -> Terms {
+        Terms {
+            marked_only: true,
+            ..Terms::new(semantics, step.allowances)
+        }
+    }
+
+    /// The terms on which AFTER is evaluated.
+    pub fn of_after(self) -> Terms {
+        if self.allowances.contains(Allowances::UNBOUNDED) {
+            Terms::new(self.semantics, Allowances::NO_OVERFLOW)
+        } else {
+            Terms::strict(self.semantics)
+        }
+    }
+
+    #[inline]
+    pub fn arithmetic_of(self, node: &Node) -> Arithmetic {
+        let allowances = if node.is_marked() || !self.marked_only {
+            self.allowances
+        } else if self.allowances.contains(Allowances::REASSOC) {
+            Allowances::FAST_MATH
+        } else {
+            Allowances::NONE
+        };
+        Arithmetic {
+            semantics: self.semantics,
+            allowances,
+        }
+    }
+}
+
+/// A [`Rewrite`] that borrows its tree.
+#[derive(Clone, Copy, Debug)]
+pub struct Claim<'a> {
+    pub tree: &'a Tree,
+    pub before: NodeId,
+    pub after: NodeId,
+    pub guard: Option<NodeId>,
+}
+
+impl<'a> Claim<'a> {
+    /// With no guard.
+    pub fn new(tree: &'a Tree, before: NodeId, after: NodeId) -> Claim<'a> {
+        Claim {
+            tree,
+            before,
+            after,
+            guard: None,
+        }
+    }
+
+    /// The symbols that it names, and the bases of their frame slots.
+    pub fn symbols(&self) -> Vec<SymbolId> {
+        let roots = [self.before, self.after, self.guard.unwrap_or(self.before)];
+        let mut symbols = self.tree.symbols_used(&roots);
+        let slots = symbols.iter().filter_map(|&id| self.tree[id].frame);
+        let bases: Vec<_> = slots.map(|slot| slot.base).collect();
+        symbols.extend(bases);
+        symbols.sort_unstable();
+        symbols.dedup();
+        symbols
+    }
+}
+
+impl<'a> From<&'a Rewrite> for Claim<'a> {
+    fn from(rewrite: &'a Rewrite) -> Claim<'a> {
+        Claim {
+            guard: rewrite.guard,
+            ..Claim::new(&rewrite.tree, rewrite.before, rewrite.after)
+        }
+    }
+}
+
+/// Why an input does not count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Excuse {
+    /// A variable is outside its range, or the variables cannot lie in memory like this.
+    Impossible,
+    /// The guard is not true.
+    Guard,
+    /// BEFORE is undefined.
+    Undefined,
+    /// A side reaches a value that is not compared.
+    Unspecified,
+    Allowance(Allowances),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    pub before: Outcome,
+    pub after: Outcome,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Same,
+    Excused(Excuse),
+    Differs(Box<Difference>),
+}
+
+impl Verdict {
+    pub fn differs(&self) -> bool {
+        matches!(self, Verdict::Differs(_))
+    }
+
+    /// Compares outcomes of one input. `any_zero` excuses the sign of a zero result.
+    pub fn of_outcomes(before: Outcome, after: Outcome, any_zero: bool) -> Verdict {
+        let is_zero = |outcome: &Outcome| {
+            outcome
+                .result
+                .is_ok_and(|value| value.to_float() == Some(0.0))
+        };
+        let excuse = match (before.result, after.result) {
+            (Err(Stop::Undefined), _) => Excuse::Undefined,
+            (Err(Stop::Excused(allowance)), _) => Excuse::Allowance(allowance),
+            (Err(Stop::Unspecified), _) | (_, Err(Stop::Unspecified)) => Excuse::Unspecified,
+            (_, Err(Stop::Excused(_))) => Excuse::Allowance(Allowances::UNBOUNDED),
+            _ if before == after => return Verdict::Same,
+            _ if any_zero && is_zero(&before) && is_zero(&after) && before.same_effects(&after) => {
+                Excuse::Allowance(Allowances::NSZ)
+            }
+            _ => return Verdict::Differs(Box::new(Difference { before, after })),
+        };
+        Verdict::Excused(excuse)
+    }
+}
+
+/// Judges one claim on any number of inputs, with the reference evaluator.
+#[derive(Clone, Debug)]
+pub struct Judge<'a> {
+    claim: Claim<'a>,
+    terms: Terms,
+    symbols: Vec<SymbolId>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(claim: impl Into<Claim<'a>>, terms: Terms) -> Judge<'a> {
+        let claim = claim.into();
+        Judge {
+            symbols: claim.symbols(),
+            claim,
+            terms,
+        }
+    }
+
+    /// As [`Claim::symbols`].
+    pub fn symbols(&self) -> &[SymbolId] {
+        &self.symbols
+    }
+
+    /// Under `reassoc`, the sides differ if they do so both in floats and over the reals.
+    pub fn verdict(&self, world: &dyn World) -> Verdict {
+        if let Some(excuse) = self.refusal(world) {
+            return Verdict::Excused(excuse);
+        }
+        let (before, after) = self.outcomes(world);
+        let root = self
+            .terms
+            .arithmetic_of(&self.claim.tree[self.claim.before]);
+        let verdict =
+            Verdict::of_outcomes(before, after, root.allowances.contains(Allowances::NSZ));
+        let reassociates = self.terms.allowances.contains(Allowances::REASSOC);
+        if reassociates && verdict.differs() && !self.differs_over_the_reals(world) {
+            return Verdict::Excused(Excuse::Allowance(Allowances::REASSOC));
+        }
+        verdict
+    }
+
+    /// The outcomes of BEFORE and AFTER, whatever the guard and the ranges say.
+    pub fn outcomes(&self, world: &dyn World) -> (Outcome, Outcome) {
+        let run = |mut state: State<'_>, root| {
+            let result = state.evaluate(root);
+            state.outcome(result)
+        };
+        let before = self.state(self.terms, world);
+        let after = before.clone().for_after();
+        (run(before, self.claim.before), run(after, self.claim.after))
+    }
+
+    /// The value of each subexpression of BEFORE and of AFTER.
+    pub fn traces(&self, world: &dyn World) -> (Trace, Trace) {
+        let mut before = self.state(self.terms, world);
+        let mut after = before.clone().for_after();
+        (
+            before.trace(self.claim.before).1,
+            after.trace(self.claim.after).1,
+        )
+    }
+
+    /// Just what the verdict rests on, as an input that needs no seed and no solver.
+    pub fn pin(&self, world: &dyn World) -> Input {
+        Input::record(self.claim.tree, &self.symbols, world, |world| {
+            self.verdict(world);
+        })
+    }
+
+    /// Whether the sides differ when float `+ - * /` and negation do not round.
+    pub fn differs_over_the_reals(&self, world: &dyn World) -> bool {
+        let mut terms = self.terms;
+        // Exact values cannot overflow, though the rounded ones that stand in for them may.
+        terms.allowances = terms.allowances.without(Allowances::FAST_MATH) | Allowances::NSZ;
+        let run = |mut state: State<'_>, root| {
+            let mut exact = Exact::new(self.claim.tree);
+            let result = state.evaluate_observed(root, &mut exact);
+            (state.outcome(result), exact)
+        };
+        let (before, real_before) = run(self.state(terms, world), self.claim.before);
+        if before.result.is_err_and(|stop| stop != Stop::Trap) {
+            return false;
+        }
+        let (after, real_after) = run(self.state(terms, world).for_after(), self.claim.after);
+        if let Some(failure) = real_after.failure {
+            return failure == NotReal::Wrong;
+        }
+        let both_end = before.result.is_ok() && after.result.is_ok();
+        (both_end && real_before.result() != real_after.result())
+            || Verdict::of_outcomes(before, after, true).differs()
+    }
+
+    /// Why the input is none of the claim's business, if it is not.
+    fn refusal(&self, world: &dyn World) -> Option<Excuse> {
+        let tree = self.claim.tree;
+        if !Layout::new(tree, &self.symbols, world).is_possible(tree) {
+            return Some(Excuse::Impossible);
+        }
+        let mut ranged = self.symbols.iter().filter(|&&id| tree[id].range.is_some());
+        if self.claim.guard.is_none() && ranged.clone().next().is_none() {
+            return None;
+        }
+        let mut state = self.state(Terms::strict(self.terms.semantics), world);
+        if !ranged.all(|&id| in_range(&tree[id], state.read(id))) {
+            return Some(Excuse::Impossible);
+        }
+        let guard = state.evaluate(self.claim.guard?);
+        (guard != Ok(Value::from(true))).then_some(Excuse::Guard)
+    }
+
+    fn state<'w>(&'w self, terms: Terms, world: &'w dyn World) -> State<'w> {
+        State::new(self.claim.tree, &self.symbols, terms, world)
+    }
+}

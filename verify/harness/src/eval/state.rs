@@ -1,0 +1,387 @@
+//! The reference evaluator: one node at a time, on a stack of its own.
+
+use exprove_optimizer::internals::{NodeId, Op, Shape, SymbolId, Tree, Type, Unary, Value};
+
+use super::world::default_value;
+use super::{Arithmetic, Call, Layout, Memory, Outcome, Stop, Terms, Unspecified, World};
+
+/// Sees each node as it gets its value.
+pub trait Observer {
+    /// `operands` says how many of the node's operands were evaluated. What this gives is taken
+    /// for the node's value.
+    fn observe(&mut self, node: NodeId, operands: usize, value: Value) -> Result<Value, Stop>;
+}
+
+impl Observer for () {
+    #[inline]
+    fn observe(&mut self, _: NodeId, _: usize, value: Value) -> Result<Value, Stop> {
+        Ok(value)
+    }
+}
+
+/// The value of each subexpression, in the order of evaluation.
+#[derive(Clone, Debug, Default)]
+pub struct Trace {
+    pub values: Vec<(NodeId, Value)>,
+    /// The node that gave no value, if one did not.
+    pub stopped: Option<(NodeId, Stop)>,
+}
+
+impl Observer for Trace {
+    fn observe(&mut self, node: NodeId, _: usize, value: Value) -> Result<Value, Stop> {
+        self.values.push((node, value));
+        Ok(value)
+    }
+}
+
+/// How far [`State::advance`] came.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Done(Value),
+    /// The expression waits for [`State::finish_call`] to bring this call's result.
+    Call(SymbolId, Vec<Value>),
+}
+
+/// A node whose operands are being evaluated.
+#[derive(Clone, Copy)]
+struct Pending {
+    node: NodeId,
+    /// Where its operands start on the stack of values.
+    first_value: usize,
+    /// The address of the place that it writes, if that is a `Load`.
+    place: u64,
+    is_root: bool,
+}
+
+/// Variables, memory and the record of calls, on which any number of expressions can run.
+#[derive(Clone)]
+pub struct State<'a> {
+    tree: &'a Tree,
+    world: &'a dyn World,
+    terms: Terms,
+    /// By symbol. A caller with frames saves and restores these, and the addresses.
+    pub variables: Vec<Value>,
+    /// By symbol.
+    pub addresses: Vec<u64>,
+    pub memory: Memory<'a>,
+    pub calls: Vec<Call>,
+    first_values: Vec<Value>,
+    /// Whether the world may give values to unspecified operations.
+    chooses_unspecified: bool,
+    unspecified_reached: usize,
+    pending: Vec<Pending>,
+    values: Vec<Value>,
+    current: NodeId,
+}
+
+impl<'a> State<'a> {
+    /// Gives `symbols` their first values and addresses from the world. The others start as zero.
+    pub fn new(
+        tree: &'a Tree,
+        symbols: &[SymbolId],
+        terms: Terms,
+        world: &'a dyn World,
+    ) -> State<'a> {
+        let zero = |id| Value::zero(tree.type_of_symbol(id));
+        let mut variables: Vec<Value> = tree.symbol_ids().map(zero).collect();
+        let mut addresses = vec![0; variables.len()];
+        for (id, address, _) in Layout::new(tree, symbols, world).spans() {
+            addresses[id.index()] = address;
+        }
+        let mut memory = Memory::new(world, tree.machine().pointer);
+        for &id in symbols {
+            if !matches!(tree[id].shape, Shape::Scalar(_) | Shape::Pointer(_)) {
+                continue;
+            }
+            let ty = tree.type_of_symbol(id);
+            // A reducer may change a variable's type and keep the input.
+            let given = world
+                .variable(id)
+                .map(|given| Value::from_bits(ty, given.bits()));
+            if !tree[id].in_memory() {
+                variables[id.index()] = given.unwrap_or_else(|| default_value(&tree[id], ty));
+            } else if let Some(value) = given {
+                memory.preset(addresses[id.index()], value);
+            }
+        }
+        State {
+            tree,
+            world,
+            terms,
+            first_values: variables.clone(),
+            variables,
+            addresses,
+            memory,
+            calls: Vec::new(),
+            chooses_unspecified: false,
+            unspecified_reached: 0,
+            pending: Vec::new(),
+            values: Vec::new(),
+            current: NodeId::from_index(0),
+        }
+    }
+
+    /// Makes this the state of an AFTER: only `unbounded` excuses anything, and the world may give
+    /// values to unspecified operations.
+    pub fn for_after(mut self) -> State<'a> {
+        self.terms = self.terms.of_after();
+        self.chooses_unspecified = true;
+        self
+    }
+
+    /// A variable's value now, wherever it lives.
+    #[inline]
+    pub fn read(&mut self, variable: SymbolId) -> Value {
+        if self.tree[variable].in_memory() {
+            let ty = self.tree.type_of_symbol(variable);
+            self.memory.load(self.addresses[variable.index()], ty)
+        } else {
+            self.variables[variable.index()]
+        }
+    }
+
+    pub fn write(&mut self, variable: SymbolId, value: Value) {
+        if self.tree[variable].in_memory() {
+            self.memory.store(self.addresses[variable.index()], value);
+        } else {
+            self.variables[variable.index()] = value;
+        }
+    }
+
+    /// Evaluates an expression, with the world answering all calls.
+    pub fn evaluate(&mut self, root: NodeId) -> Result<Value, Stop> {
+        self.evaluate_observed(root, &mut ())
+    }
+
+    pub fn evaluate_observed(
+        &mut self,
+        root: NodeId,
+        observer: &mut impl Observer,
+    ) -> Result<Value, Stop> {
+        self.begin(root);
+        match self.run(&|_| false, observer)? {
+            Progress::Done(value) => Ok(value),
+            Progress::Call(..) => unreachable!("no function is defined"),
+        }
+    }
+
+    /// As [`State::evaluate`], with the value of each subexpression.
+    pub fn trace(&mut self, root: NodeId) -> (Result<Value, Stop>, Trace) {
+        let mut trace = Trace::default();
+        let result = self.evaluate_observed(root, &mut trace);
+        trace.stopped = result.err().map(|stop| (self.current, stop));
+        (result, trace)
+    }
+
+    /// Starts an expression for [`State::advance`]. Others may be waiting for calls beneath it.
+    pub fn begin(&mut self, root: NodeId) {
+        self.enter(root, true);
+    }
+
+    /// Runs the latest expression to its end, or to a call of a function that `is_defined`.
+    /// A stop ends all the waiting expressions too.
+    pub fn advance(&mut self, is_defined: &dyn Fn(SymbolId) -> bool) -> Result<Progress, Stop> {
+        self.run(is_defined, &mut ())
+    }
+
+    /// Brings the result of the call that the latest expression waits for, and runs on.
+    pub fn finish_call(
+        &mut self,
+        result: Value,
+        is_defined: &dyn Fn(SymbolId) -> bool,
+    ) -> Result<Progress, Stop> {
+        match self.leave(result) {
+            Some(value) => Ok(Progress::Done(value)),
+            None => self.advance(is_defined),
+        }
+    }
+
+    pub fn outcome(&self, result: Result<Value, Stop>) -> Outcome {
+        let now = self.tree.symbol_ids().zip(self.variables.iter().copied());
+        let changed = now.filter(|&(id, value)| value != self.first_values[id.index()]);
+        Outcome {
+            result,
+            calls: self.calls.clone(),
+            memory: self.memory.changes(),
+            variables: changed.collect(),
+        }
+    }
+
+    fn run(
+        &mut self,
+        is_defined: &dyn Fn(SymbolId) -> bool,
+        observer: &mut impl Observer,
+    ) -> Result<Progress, Stop> {
+        let progress = self.run_to_stop(is_defined, observer);
+        if progress.is_err() {
+            self.pending.clear();
+            self.values.clear();
+        }
+        progress
+    }
+
+    fn run_to_stop(
+        &mut self,
+        is_defined: &dyn Fn(SymbolId) -> bool,
+        observer: &mut impl Observer,
+    ) -> Result<Progress, Stop> {
+        loop {
+            let top = *self.pending.last().expect("an expression has begun");
+            if let Some(operand) = self.next_operand(top) {
+                self.enter(operand, false);
+                continue;
+            }
+            self.current = top.node;
+            let node = &self.tree[top.node];
+            if node.op == Op::Call && is_defined(node.symbol()) {
+                let arguments = self.values[top.first_value..].to_vec();
+                return Ok(Progress::Call(node.symbol(), arguments));
+            }
+            let value = self.apply(top)?;
+            let value = observer.observe(top.node, self.values.len() - top.first_value, value)?;
+            if let Some(value) = self.leave(value) {
+                return Ok(Progress::Done(value));
+            }
+        }
+    }
+
+    #[inline]
+    fn enter(&mut self, node: NodeId, is_root: bool) {
+        self.pending.push(Pending {
+            node,
+            first_value: self.values.len(),
+            place: 0,
+            is_root,
+        });
+    }
+
+    /// Hands the top node's value to its user, or gives it back if it has none.
+    #[inline]
+    fn leave(&mut self, value: Value) -> Option<Value> {
+        let done = self.pending.pop().expect("a node is pending");
+        self.values.truncate(done.first_value);
+        if done.is_root {
+            return Some(value);
+        }
+        self.values.push(value);
+        None
+    }
+
+    #[inline]
+    fn next_operand(&self, top: Pending) -> Option<NodeId> {
+        let known = &self.values[top.first_value..];
+        let position = match (self.tree[top.node].op, known) {
+            (Op::AndThen, [first]) if first.bits() == 0 => return None,
+            (Op::OrElse, [first]) if first.bits() != 0 => return None,
+            (Op::Select, [condition]) if condition.bits() == 0 => 2,
+            (Op::Select, [_, _]) => return None,
+            _ => known.len(),
+        };
+        self.tree.operands(top.node).get(position).copied()
+    }
+
+    /// Does what a node does once its operands have their values.
+    #[inline]
+    fn apply(&mut self, top: Pending) -> Result<Value, Stop> {
+        let node = &self.tree[top.node];
+        let arithmetic = self.terms.arithmetic_of(node);
+        let operands = &self.values[top.first_value..];
+        match node.op {
+            Op::Const => Ok(node.value()),
+            Op::Var => Ok(self.read(node.symbol())),
+            Op::Address => {
+                let start = self.addresses[node.symbol().index()];
+                let address = start.wrapping_add(node.offset().bits());
+                Ok(Value::from_bits(node.ty, address))
+            }
+            Op::Unary(op) => match arithmetic.unary(op, node.ty, operands[0]) {
+                Err(Stop::Unspecified) => self.choose_unspecified(op, node.ty, operands[0]),
+                result => result,
+            },
+            Op::Binary(op) => arithmetic.binary(op, operands[0], operands[1]),
+            Op::AndThen | Op::OrElse | Op::Reference => Ok(operands[operands.len() - 1]),
+            Op::Select => arithmetic.check_finite(operands[1]).map(|()| operands[1]),
+            Op::Load => {
+                let address = operands[0].bits();
+                if let [.., user, _] = &mut self.pending[..]
+                    && !top.is_root
+                    && user.first_value == top.first_value
+                {
+                    user.place = address;
+                }
+                Ok(self.memory.load(address, node.ty))
+            }
+            Op::Assign => self.assign(top, operands[1], arithmetic),
+            Op::Update(op) => {
+                let new = arithmetic.binary(op, operands[0], operands[1])?;
+                self.assign(top, new, arithmetic)
+            }
+            Op::Increment(kind) => {
+                let old = operands[0];
+                let new = arithmetic.binary(kind.operator(), old, operands[1])?;
+                self.assign(top, new, arithmetic)?;
+                Ok(if kind.is_postfix() { old } else { new })
+            }
+            Op::Call => self.call(node.symbol(), operands.to_vec(), node.ty, arithmetic),
+            Op::Machine(_) => unreachable!("machine nodes are expanded before evaluation"),
+        }
+    }
+
+    fn assign(&mut self, top: Pending, value: Value, how: Arithmetic) -> Result<Value, Stop> {
+        how.check_sign_unseen(value)?;
+        let place = &self.tree[self.tree[top.node].operand(0)];
+        if place.op == Op::Var {
+            self.write(place.symbol(), value);
+        } else {
+            self.memory.store(top.place, value);
+        }
+        Ok(value)
+    }
+
+    fn call(
+        &mut self,
+        function: SymbolId,
+        arguments: Vec<Value>,
+        ty: Type,
+        how: Arithmetic,
+    ) -> Result<Value, Stop> {
+        for &argument in &arguments {
+            how.check_sign_unseen(argument)?;
+        }
+        let signature = self.tree[function]
+            .signature()
+            .expect("a call names a function");
+        let result = if signature.pure {
+            self.world.pure_call(function, &arguments, ty)
+        } else {
+            self.calls.push(Call {
+                function,
+                arguments,
+                memory: self.memory.pass_to_call(),
+            });
+            self.world.impure_call(self.calls.len(), function, ty)
+        };
+        match result {
+            None if signature.may_trap => Err(Stop::Trap),
+            Some(value) if signature.result.is_some() => Ok(Value::from_bits(ty, value.bits())),
+            _ => Ok(Value::zero(ty)),
+        }
+    }
+
+    fn choose_unspecified(&mut self, op: Unary, ty: Type, operand: Value) -> Result<Value, Stop> {
+        if !self.chooses_unspecified {
+            return Err(Stop::Unspecified);
+        }
+        self.unspecified_reached += 1;
+        let chosen = self.world.unspecified(Unspecified {
+            ordinal: self.unspecified_reached,
+            node: self.current,
+            operand,
+            result: ty,
+        });
+        let chosen = chosen.map(|value| Value::from_bits(ty, value.bits()));
+        let is_nan = |bits| Value::from_bits(operand.ty(), bits).float().is_nan();
+        let possible = chosen.filter(|value| op != Unary::Bitcast || is_nan(value.bits()));
+        possible.ok_or(Stop::Unspecified)
+    }
+}
