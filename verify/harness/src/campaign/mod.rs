@@ -1,1 +1,32 @@
-//! Campaigns over any kind of case.
+//! Runs numbered cases on many threads, and keeps what they find.
+//!
+//! Cases come in fixed blocks, and what a block adds to the record commutes with what any other
+//! adds. So the result is the same whichever thread, shard or sitting ran each block.
+
+mod block;
+mod checkpoint;
+mod finding;
+mod kind;
+mod known;
+mod ledger;
+mod merge;
+mod outline;
+mod run;
+mod shard;
+mod store;
+mod summary;
+mod tally;
+mod timeline;
+
+pub use block::{Block, Ticket, case_seed};
+pub use checkpoint::{Checkpoint, Plan};
+pub use finding::{Attachment, Finding, FindingKind, WrongStep};
+pub use kind::{Fatal, Kind, Worker};
+pub use known::known_keys;
+pub use merge::merge;
+pub use outline::{Outline, OutlineNode};
+pub use run::{Campaign, Progress};
+pub use shard::Shard;
+pub use store::{Store, fingerprint, write_atomically};
+pub use summary::{Ending, Found, Summary};
+pub use timeline::Timeline;

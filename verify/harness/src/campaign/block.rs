@@ -1,0 +1,182 @@
+//! A worker's view of the campaign: which cases to run, and where to report.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::known::is_known;
+use super::ledger::{Ledger, Sample, slot};
+use super::tally::{Tally, bump};
+use super::{Fatal, Finding};
+
+/// The seed of one case's random choices.
+#[inline]
+pub fn case_seed(seed: u64, case: u64) -> u64 {
+    // SplitMix64's finalizer. The seed goes through it first, or nearby seeds would share cases.
+    fn mix(x: u64) -> u64 {
+        let x = x.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        x ^ x >> 31
+    }
+    mix(mix(seed).wrapping_add(case))
+}
+
+/// What the threads of one campaign share.
+pub(super) struct Shared<'a> {
+    pub seed: u64,
+    pub ledger: Mutex<Ledger>,
+    pub known: &'a BTreeSet<String>,
+    pub stop_at_first_finding: bool,
+    /// No further case is to start.
+    pub stopping: AtomicBool,
+    pub interrupt: &'a AtomicBool,
+}
+
+impl Shared<'_> {
+    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn stop(&self) {
+        self.stopping.store(true, Relaxed);
+    }
+
+    #[inline]
+    pub fn is_stopping(&self) -> bool {
+        self.stopping.load(Relaxed) || self.interrupt.load(Relaxed)
+    }
+}
+
+/// Leave to shrink one failure. Hand it to [`Block::found`].
+#[must_use]
+pub struct Ticket {
+    slot: String,
+    case: u64,
+}
+
+struct Failures {
+    first_case: u64,
+    count: u64,
+}
+
+/// A run of consecutive cases, and the counts that they have given.
+pub struct Block<'a> {
+    shared: &'a Shared<'a>,
+    number: u64,
+    range: Range<u64>,
+    next: u64,
+    tally: Tally,
+    by_signature: FxHashMap<String, Failures>,
+}
+
+impl<'a> Block<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>, number: u64, range: Range<u64>) -> Block<'a> {
+        Block {
+            shared,
+            number,
+            next: range.start,
+            range,
+            tally: Tally::default(),
+            by_signature: FxHashMap::default(),
+        }
+    }
+
+    /// The campaign's seed.
+    pub fn seed(&self) -> u64 {
+        self.shared.seed
+    }
+
+    /// The block's case numbers. The last block of a run may be short.
+    pub fn range(&self) -> Range<u64> {
+        self.range.clone()
+    }
+
+    /// The next case, which counts as run. `None` at the end, or once the campaign is stopping.
+    #[inline]
+    pub fn next_case(&mut self) -> Option<u64> {
+        if self.next == self.range.end || self.shared.is_stopping() {
+            return None;
+        }
+        self.next += 1;
+        Some(self.next - 1)
+    }
+
+    /// All remaining cases, which count as run.
+    pub fn take_all(&mut self) -> Range<u64> {
+        std::mem::replace(&mut self.next, self.range.end)..self.range.end
+    }
+
+    /// Whether the user is waiting for the run to end, so that long work should be cut short.
+    pub fn interrupted(&self) -> bool {
+        self.shared.interrupt.load(Relaxed)
+    }
+
+    /// Notes that a rule or pass fired.
+    pub fn hit(&mut self, rule: &str, times: u64) {
+        bump(&mut self.tally.hits, rule, times);
+    }
+
+    /// Adds to a figure of the report.
+    pub fn count(&mut self, name: &str, amount: u64) {
+        bump(&mut self.tally.counters, name, amount);
+    }
+
+    /// Notes cases that tested nothing.
+    pub fn skip(&mut self, why: &str, cases: u64) {
+        bump(&mut self.tally.skips, why, cases);
+    }
+
+    /// Counts a failure, and gives a ticket if it is one of the few to be shrunk. The signature is
+    /// whatever cheaply tells failures apart, such as the blamed rule.
+    pub fn fail(&mut self, case: u64, signature: &str) -> Option<Ticket> {
+        self.tally.failures += 1;
+        if let Some(failures) = self.by_signature.get_mut(signature) {
+            failures.count += 1;
+            if failures.first_case <= case {
+                return None;
+            }
+            failures.first_case = case;
+        } else {
+            let failures = Failures {
+                first_case: case,
+                count: 1,
+            };
+            self.by_signature.insert(signature.to_owned(), failures);
+        }
+        let slot = slot(self.number, signature);
+        let wanted = self.shared.ledger().wants(&slot, case);
+        wanted.then_some(Ticket { slot, case })
+    }
+
+    /// Records a shrunk failure.
+    pub fn found(&mut self, ticket: Ticket, mut finding: Finding) -> Result<(), Fatal> {
+        if finding.case_file.extension.is_empty() {
+            let key = finding.key;
+            return Err(Fatal::new(format!("the finding `{key}` has no case file")));
+        }
+        finding.known |= is_known(self.shared.known, &finding);
+        if self.shared.stop_at_first_finding && !finding.known {
+            self.shared.stop();
+        }
+        let sample = Sample {
+            case: ticket.case,
+            finding,
+            rough: self.interrupted(),
+        };
+        self.shared.ledger().add_sample(ticket.slot, sample);
+        Ok(())
+    }
+
+    pub(super) fn into_tally(mut self) -> Tally {
+        self.tally.cases = self.next - self.range.start;
+        for (signature, failures) in self.by_signature {
+            let slot = slot(self.number, &signature);
+            self.tally.slots.insert(slot, failures.count);
+        }
+        self.tally
+    }
+}

@@ -1,0 +1,38 @@
+//! What a campaign needs from a kind of case.
+
+use std::fmt;
+
+use super::Block;
+
+/// A source of numbered cases, shared by all threads.
+pub trait Kind: Sync {
+    /// How many cases make a block, the unit of scheduling, feedback and resuming. It must not
+    /// depend on the number of threads. Aim at 10 milliseconds to a few seconds of work.
+    fn block_size(&self) -> u64;
+
+    /// Every name that [`Block::hit`] may be given, so that a report can list those never hit.
+    fn rules(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Makes one thread's worker, on that thread.
+    fn worker(&self) -> Result<Box<dyn Worker + '_>, Fatal>;
+}
+
+/// One thread's scratch space or child process.
+pub trait Worker {
+    /// Runs the cases of a block, in order. What case `i` is may depend on the seed, on `i` and on
+    /// earlier cases of the same block, but on no other block, and not on where the block ends.
+    fn run(&mut self, block: &mut Block<'_>) -> Result<(), Fatal>;
+}
+
+/// Why a campaign cannot go on, such as a subject that does not start or a full disk.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Fatal(String);
+
+impl Fatal {
+    pub fn new(message: impl fmt::Display) -> Fatal {
+        Fatal(message.to_string())
+    }
+}

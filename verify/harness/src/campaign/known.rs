@@ -1,0 +1,50 @@
+//! Bugs that are already filed, recognized by the key that ends each case file.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use super::{Fatal, Finding};
+
+fn on_one_line(key: &str) -> String {
+    key.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The finding's case file as it is saved.
+pub(super) fn text_with_key(finding: &Finding) -> String {
+    let file = &finding.case_file;
+    let comment = if file.extension == "m" { '%' } else { '#' };
+    let gap = if file.text.ends_with('\n') { "" } else { "\n" };
+    let key = on_one_line(&finding.key);
+    format!("{}{gap}{comment} key: {key}\n", file.text)
+}
+
+pub(super) fn is_known(keys: &BTreeSet<String>, finding: &Finding) -> bool {
+    !keys.is_empty() && keys.contains(&on_one_line(&finding.key))
+}
+
+/// The keys in a case file, or in those under a folder.
+pub fn known_keys(path: &Path) -> Result<BTreeSet<String>, Fatal> {
+    let mut keys = BTreeSet::new();
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![path.to_owned()];
+    while let Some(path) = pending.pop() {
+        let unreadable = |error| Fatal::new(format!("cannot read {}: {error}", path.display()));
+        // A link may lead back up the tree.
+        if !seen.insert(fs::canonicalize(&path).map_err(unreadable)?) {
+            continue;
+        }
+        if path.is_dir() {
+            for entry in fs::read_dir(&path).map_err(unreadable)? {
+                pending.push(entry.map_err(unreadable)?.path());
+            }
+        } else if path.is_file() {
+            let bytes = fs::read(&path).map_err(unreadable)?;
+            let text = String::from_utf8_lossy(&bytes);
+            let comments = text.lines().filter_map(|l| l.strip_prefix(['#', '%']));
+            let stated = comments.filter_map(|comment| comment.strip_prefix(" key:"));
+            keys.extend(stated.map(on_one_line));
+        }
+    }
+    Ok(keys)
+}
