@@ -53,10 +53,10 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<(Summary,
 fn read_shard(folder: &Path, out: &Path) -> Result<Checkpoint, Fatal> {
     let problem = match Checkpoint::read(folder)? {
         None => "holds no campaign: it has no checkpoint.json",
+        Some(shard) if shard.plan.settings.contains_key(MERGED) => "is a merge, and not a shard",
         Some(_) if fs::canonicalize(folder).ok() == fs::canonicalize(out).ok() => {
             "is one of the shards, so it cannot be --out too"
         }
-        Some(shard) if shard.plan.settings.contains_key(MERGED) => "is a merge, and not a shard",
         Some(shard) => return Ok(shard),
     };
     Err(Fatal::new(format!("{} {problem}", folder.display())))

@@ -1,0 +1,7 @@
+//! The campaign loop, on a toy kind of case whose right results are known.
+
+mod endings;
+mod folders;
+mod merging;
+mod sampling;
+mod toy;
