@@ -2,6 +2,7 @@
 
 mod allowances;
 mod class;
+mod expr;
 mod machine;
 mod op;
 mod rewrite;
@@ -15,6 +16,7 @@ mod walk;
 
 pub use allowances::Allowances;
 pub use class::{TypeClass, types_named};
+pub use expr::Expr;
 pub use machine::{GENERIC, Machine, MachineOp};
 pub use op::{Binary, Increment, Op, Unary};
 pub use rewrite::Rewrite;

@@ -129,6 +129,15 @@ impl Value {
         }
     }
 
+    /// Whether this value and `high`, of the same type, are the ends of a range that is not empty.
+    pub fn ends_range_at(self, high: Value) -> bool {
+        if self.ty.is_float() {
+            self.float() <= high.float() && self.float().total_cmp(&high.float()).is_le()
+        } else {
+            self.integer() <= high.integer()
+        }
+    }
+
     /// The number that a float stands for.
     #[inline]
     pub fn float(self) -> f64 {

@@ -1,0 +1,126 @@
+//! Constant folding, in the `wrap` semantics.
+
+use crate::ir::{Binary, Type, Unary, Value};
+
+/// The value of a unary operator at the result type `ty`.
+#[inline]
+pub fn fold_unary(op: Unary, ty: Type, operand: Value) -> Value {
+    let from = operand.ty();
+    let bits = operand.bits();
+    let float = |apply: fn(f64) -> f64| Value::from_float(ty, apply(operand.float()));
+    let bits = match op {
+        Unary::Neg if from.is_float() => bits ^ from.top_bit(),
+        Unary::Neg => bits.wrapping_neg(),
+        Unary::Complement | Unary::Not => !bits,
+        Unary::Abs if from.is_float() => bits & !from.top_bit(),
+        Unary::Abs => operand.integer().unsigned_abs() as u64,
+        Unary::Sqrt => return float(f64::sqrt),
+        Unary::Floor => return float(f64::floor),
+        Unary::Ceil => return float(f64::ceil),
+        Unary::Trunc => return float(f64::trunc),
+        Unary::Clz => (bits.leading_zeros() - (64 - from.width())).into(),
+        Unary::Ctz => bits.trailing_zeros().min(from.width()).into(),
+        Unary::Popcount => bits.count_ones().into(),
+        Unary::Cast => return cast(ty, operand),
+        Unary::Bitcast => bits,
+    };
+    Value::from_bits(ty, bits)
+}
+
+fn cast(ty: Type, operand: Value) -> Value {
+    if operand.ty().is_float() {
+        let x = operand.float();
+        if ty.is_bool() {
+            Value::from(x != 0.0)
+        } else if ty.is_float() {
+            Value::from_float(ty, x)
+        } else {
+            let clamped =
+                (x as i128).clamp(Value::min_of(ty).integer(), Value::max_of(ty).integer());
+            Value::from_bits(ty, clamped as u64)
+        }
+    } else {
+        match ty {
+            Type::BOOL => Value::from(operand.bits() != 0),
+            Type::F32 => Value::from(operand.integer() as f32),
+            Type::F64 => Value::from(operand.integer() as f64),
+            _ => Value::from_bits(ty, operand.integer() as u64),
+        }
+    }
+}
+
+/// The value of a binary operator, or `None` if it traps.
+#[inline]
+pub fn fold_binary(op: Binary, left: Value, right: Value) -> Option<Value> {
+    if left.ty().is_float() {
+        Some(floats(op, left, right))
+    } else {
+        integers(op, left, right)
+    }
+}
+
+fn integers(op: Binary, left: Value, right: Value) -> Option<Value> {
+    let ty = left.ty();
+    let (a, b) = (left.bits(), right.bits());
+    let (x, y) = (left.integer(), right.integer());
+    let count = || (b % u64::from(ty.width())) as u32;
+    let rotated_left = |by: u32| a << by | a.checked_shr(ty.width() - by).unwrap_or(0);
+    let rounds_up = || x % y != 0 && (x < 0) != (y < 0);
+    if op.divides() && b == 0 {
+        return None;
+    }
+    let bits = match op {
+        Binary::Add => a.wrapping_add(b),
+        Binary::Sub => a.wrapping_sub(b),
+        Binary::Mul => a.wrapping_mul(b),
+        Binary::Div => (x / y) as u64,
+        Binary::Rem => (x % y) as u64,
+        Binary::FloorDiv => (x / y - i128::from(rounds_up())) as u64,
+        Binary::FloorMod => (x % y + if rounds_up() { y } else { 0 }) as u64,
+        Binary::EuclidDiv => x.div_euclid(y) as u64,
+        Binary::EuclidMod => x.rem_euclid(y) as u64,
+        Binary::And => a & b,
+        Binary::Or => a | b,
+        Binary::Xor => a ^ b,
+        Binary::Shl => a << count(),
+        Binary::Shr => (x >> count()) as u64,
+        Binary::Rotl => rotated_left(count()),
+        Binary::Rotr => rotated_left((ty.width() - count()) % ty.width()),
+        Binary::Min => x.min(y) as u64,
+        Binary::Max => x.max(y) as u64,
+        Binary::Eq => (x == y).into(),
+        Binary::Ne => (x != y).into(),
+        Binary::Lt => (x < y).into(),
+        Binary::Le => (x <= y).into(),
+        Binary::Gt => (x > y).into(),
+        Binary::Ge => (x >= y).into(),
+    };
+    Some(Value::from_bits(op.result(ty), bits))
+}
+
+/// An `f32` goes through `f64`. That has more than twice the digits, so for `+ - * /` and `sqrt`
+/// rounding twice gives what rounding once would.
+fn floats(op: Binary, left: Value, right: Value) -> Value {
+    use Binary::*;
+    let (x, y) = (left.float(), right.float());
+    let number = |x: f64| Value::from_float(left.ty(), x);
+    match op {
+        Add => number(x + y),
+        Sub => number(x - y),
+        Mul => number(x * y),
+        Div => number(x / y),
+        Min | Max if x.is_nan() || y.is_nan() => number(f64::NAN),
+        Min => number(std::cmp::min_by(x, y, f64::total_cmp)),
+        Max => number(std::cmp::max_by(x, y, f64::total_cmp)),
+        Eq => (x == y).into(),
+        Ne => (x != y).into(),
+        Lt => (x < y).into(),
+        Le => (x <= y).into(),
+        Gt => (x > y).into(),
+        Ge => (x >= y).into(),
+        Rem | FloorDiv | FloorMod | EuclidDiv | EuclidMod | And | Or | Xor | Shl | Shr | Rotl
+        | Rotr => {
+            unreachable!("`{}` takes no floats", op.spelling())
+        }
+    }
+}

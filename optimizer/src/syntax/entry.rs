@@ -1,0 +1,264 @@
+//! Reading whole texts: an expression, a rewrite, a value.
+
+use super::{Ast, Checker, Dialect, Error, Fault, Names, Parser, Source};
+use crate::ir::{
+    Expr, GENERIC, Machine, NodeId, Op, Rewrite, Shape, Storage, Symbol, Tree, Type, Value,
+};
+
+/// What is known of the names in a text before it is read.
+#[derive(Clone, Debug)]
+pub struct Declarations {
+    pub machine: &'static Machine,
+    /// The type of undeclared variables and of literals without a context.
+    pub default_type: Option<Type>,
+    pub symbols: Vec<Symbol>,
+}
+
+impl Default for Declarations {
+    fn default() -> Declarations {
+        Declarations::new(&GENERIC)
+    }
+}
+
+impl Declarations {
+    pub fn new(machine: &'static Machine) -> Declarations {
+        Declarations {
+            machine,
+            default_type: None,
+            symbols: Vec::new(),
+        }
+    }
+
+    /// Adds `x:i32`, `x:u8=0..9`, `p:register i32*`, `a:i32[4][5]` or `g:pure i32(i32)`,
+    /// or several with commas between them.
+    pub fn declare(&mut self, text: &str) -> Result<(), Error> {
+        let mut attempt = || {
+            let mut parser = Parser::new(text, Dialect::Expression, self.machine)?;
+            loop {
+                let span = parser.peek().span;
+                let symbol = parser.var()?;
+                if self.symbols.iter().any(|known| known.name == symbol.name) {
+                    return Err(Fault::new(
+                        span,
+                        format!("`{}` is declared twice", symbol.name),
+                    ));
+                }
+                self.symbols.push(symbol);
+                if !parser.eat(",") {
+                    return if parser.at_end() {
+                        Ok(())
+                    } else {
+                        Err(parser.expected("the end"))
+                    };
+                }
+            }
+        };
+        attempt().map_err(|fault| {
+            fault.within(Source {
+                name: "declaration",
+                text,
+            })
+        })
+    }
+
+    pub(super) fn undeclared_type(&self) -> Type {
+        self.default_type.unwrap_or(Type::I32)
+    }
+
+    /// An arena with these symbols and no nodes.
+    pub fn tree(&self) -> Tree {
+        let mut tree = Tree::new(self.machine);
+        tree.literal_type = self.default_type;
+        for symbol in &self.symbols {
+            tree.declare(symbol.clone());
+        }
+        tree
+    }
+}
+
+/// Reads an expression, which may follow C declarations: `static i32 a[4]; a[i]`.
+pub fn parse_expression(text: &str, declarations: &Declarations) -> Result<Expr, Error> {
+    let source = Source {
+        name: "expression",
+        text,
+    };
+    let mut tree = declarations.tree();
+    let ast = read(source, &mut tree)?;
+    let names = &mut laid_out(&mut tree);
+    let undeclared = Some(declarations.undeclared_type());
+    let mut checker = Checker {
+        tree: &mut tree,
+        names,
+        undeclared,
+        type_arguments: &[],
+    };
+    let root = checker
+        .check(&ast)
+        .map_err(|fault| fault.within(source))?
+        .node;
+    Ok(Expr::from_parts(tree, root))
+}
+
+/// Reads an expression of type `ty` over the symbols that `tree` already has.
+pub fn parse_into(text: &str, tree: &mut Tree, ty: Type) -> Result<NodeId, Error> {
+    let mut attempt = || {
+        let mut parser = Parser::new(text, Dialect::Expression, tree.machine())?;
+        let ast = parser.expression()?;
+        parser.expect_end()?;
+        let names = &mut Names::of(tree);
+        let mut checker = Checker {
+            tree,
+            names,
+            undeclared: None,
+            type_arguments: &[],
+        };
+        let shapes = checker.infer(&ast)?;
+        let is_pointer = shapes.last().is_some_and(|shape| shape.pointee().is_some());
+        if is_pointer && ty == checker.tree.machine().pointer {
+            return Ok(checker.check(&ast)?.node);
+        }
+        checker.check_as(&ast, &Shape::Scalar(ty))
+    };
+    attempt().map_err(|fault| {
+        fault.within(Source {
+            name: "expression",
+            text,
+        })
+    })
+}
+
+/// Reads both sides and the assumption. A declaration in one of them serves all three.
+pub fn parse_rewrite(
+    before: &str,
+    after: &str,
+    assume: Option<&str>,
+    declarations: &Declarations,
+) -> Result<Rewrite, Error> {
+    let sources = [
+        Source {
+            name: "BEFORE",
+            text: before,
+        },
+        Source {
+            name: "AFTER",
+            text: after,
+        },
+    ];
+    let mut tree = declarations.tree();
+    let sides = [read(sources[0], &mut tree)?, read(sources[1], &mut tree)?];
+    let assume = assume.map(|text| Source {
+        name: "assumption",
+        text,
+    });
+    let assume = assume
+        .map(|source| Ok::<_, Error>((source, read(source, &mut tree)?)))
+        .transpose()?;
+
+    let names = &mut laid_out(&mut tree);
+    let undeclared = Some(declarations.undeclared_type());
+    let mut checker = Checker {
+        tree: &mut tree,
+        names,
+        undeclared,
+        type_arguments: &[],
+    };
+    let [before, after] = checker
+        .check_sides([&sides[0], &sides[1]])
+        .map_err(|(side, fault)| fault.within(sources[side]))?;
+    let guard = assume
+        .map(|(source, ast)| check_guard(&mut checker, &ast).map_err(|fault| fault.within(source)));
+    let guard = guard.transpose()?;
+    Ok(Rewrite {
+        tree,
+        before,
+        after,
+        guard,
+    })
+}
+
+fn check_guard(checker: &mut Checker<'_>, ast: &Ast<'_>) -> Result<NodeId, Fault> {
+    let guard = checker.check_as(ast, &Shape::Scalar(Type::BOOL))?;
+    let tree = &*checker.tree;
+    let has_effect = |id: NodeId| match tree[id].op {
+        Op::Call => tree[tree[id].symbol()]
+            .signature()
+            .is_some_and(|signature| !signature.pure),
+        op => tree.writes_place(op),
+    };
+    if tree.distinct(&[guard]).into_iter().any(has_effect) {
+        let fault = Fault::new(
+            ast.span,
+            "an assumption may not assign, or call an impure function",
+        );
+        return Err(fault.hint("to compare, write `==`"));
+    }
+    Ok(guard)
+}
+
+/// Reads a literal at a type: `-1`, `0xff`, `MIN`, `-0.0`, `nan`, `true`.
+pub fn parse_value(text: &str, ty: Type) -> Result<Value, Error> {
+    let attempt = || {
+        let mut parser = Parser::new(text, Dialect::Expression, &GENERIC)?;
+        let value = parser.value(ty)?;
+        if parser.at_end() {
+            Ok(value)
+        } else {
+            Err(parser.expected("the end"))
+        }
+    };
+    attempt().map_err(|fault| {
+        fault.within(Source {
+            name: "value",
+            text,
+        })
+    })
+}
+
+/// The names of a tree whose declarations are all made.
+fn laid_out(tree: &mut Tree) -> Names {
+    let symbols: Vec<_> = tree.symbol_ids().collect();
+    (tree.machine().lay_out_frame)(tree, &symbols);
+    Names::of(tree)
+}
+
+/// Adds a text's declarations to the tree, and gives the expression after them.
+fn read<'s>(source: Source<'s>, tree: &mut Tree) -> Result<Ast<'s>, Error> {
+    let mut attempt = || {
+        let mut parser = Parser::new(source.text, Dialect::Expression, tree.machine())?;
+        let mut names = Names::of(tree);
+        while parser.at_declaration() {
+            declaration(&mut parser, tree, &mut names)?;
+        }
+        let ast = parser.expression()?;
+        parser.eat(";");
+        parser.expect_end().map(|()| ast)
+    };
+    attempt().map_err(|fault| fault.within(source))
+}
+
+fn declaration(parser: &mut Parser<'_>, tree: &mut Tree, names: &mut Names) -> Result<(), Fault> {
+    let specifiers = parser.specifiers()?;
+    loop {
+        let declarator = parser.declarator(specifiers)?;
+        let name = declarator.name;
+        let symbol = Symbol::new(
+            name.text.to_owned(),
+            declarator.shape,
+            specifiers.storage.unwrap_or(Storage::Auto),
+        );
+        match names.find(name.text) {
+            None => names.bind(name.text, tree.declare(symbol)),
+            Some(known)
+                if tree[known].shape == symbol.shape && tree[known].storage == symbol.storage => {}
+            Some(_) => {
+                return Err(Fault::new(
+                    name.span,
+                    format!("`{}` is declared in two ways", name.text),
+                ));
+            }
+        }
+        if !parser.eat(",") {
+            return parser.expect(";").map(drop);
+        }
+    }
+}

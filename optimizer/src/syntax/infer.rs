@@ -1,0 +1,313 @@
+//! The first half of type checking: each node gets a shape, from its operands or from its context.
+
+use super::ast::{AstNode, Syntax};
+use super::declaration::with_stars;
+use super::{Ast, Fault, Names, Span};
+use crate::ir::{Binary, Shape, Signature, Storage, Symbol, SymbolId, Tree, Type, Unary};
+
+pub struct Checker<'a> {
+    pub tree: &'a mut Tree,
+    pub names: &'a mut Names,
+    /// The type of an undeclared variable, and of an undeclared function's result. Without it,
+    /// an undeclared name is an error.
+    pub undeclared: Option<Type>,
+    /// The types of the parameters of the rule being checked.
+    pub type_arguments: &'a [Type],
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Inferred {
+    Known(Shape),
+    /// Literals alone decide the type, so the context must.
+    Open {
+        float: bool,
+    },
+    Void,
+}
+
+impl Inferred {
+    /// As an operand, an array is the address of its first element.
+    pub fn decayed(&self) -> Inferred {
+        match self {
+            Inferred::Known(Shape::Array(element, _)) => {
+                Inferred::Known(Shape::Pointer(element.clone()))
+            }
+            _ => self.clone(),
+        }
+    }
+
+    pub fn shape(&self) -> Option<&Shape> {
+        match self {
+            Inferred::Known(shape) => Some(shape),
+            _ => None,
+        }
+    }
+
+    pub fn pointee(&self) -> Option<&Shape> {
+        match self.shape()? {
+            Shape::Pointer(pointee) | Shape::Array(pointee, _) => Some(pointee),
+            _ => None,
+        }
+    }
+
+    /// What two things that must have one type say of it together.
+    pub fn join(&self, other: &Inferred) -> Inferred {
+        match (self, other) {
+            (Inferred::Open { float: a }, Inferred::Open { float: b }) => {
+                Inferred::Open { float: a | b }
+            }
+            (Inferred::Open { .. }, _) => other.decayed(),
+            _ => self.decayed(),
+        }
+    }
+}
+
+fn scalar(ty: Type) -> Inferred {
+    Inferred::Known(Shape::Scalar(ty))
+}
+
+/// The type of a literal that nothing else decides.
+pub(super) fn default_literal_type(chosen: Option<Type>, float: bool) -> Type {
+    let fits = |ty: &Type| if float { ty.is_float() } else { !ty.is_bool() };
+    chosen
+        .filter(fits)
+        .unwrap_or(if float { Type::F64 } else { Type::I64 })
+}
+
+/// The type of a literal under `bitcast<target>`.
+pub(super) fn bitcast_literal_type(target: Type, float: bool) -> Type {
+    match (float, target.width()) {
+        (true, 32) => Type::F32,
+        (true, _) => Type::F64,
+        (false, _) => target.with_sign(false),
+    }
+}
+
+impl Checker<'_> {
+    /// What each node's own operands say of its shape.
+    pub(super) fn infer(&mut self, ast: &Ast<'_>) -> Result<Vec<Inferred>, Fault> {
+        let mut shapes: Vec<Inferred> = Vec::with_capacity(ast.nodes.len());
+        for node in &ast.nodes {
+            if let Some(&void) = node
+                .operands
+                .iter()
+                .find(|&&at| matches!(shapes[at as usize], Inferred::Void))
+            {
+                return Err(no_value(ast.nodes[void as usize].span));
+            }
+            let shape = self.infer_node(node, &shapes)?;
+            shapes.push(shape);
+        }
+        Ok(shapes)
+    }
+
+    fn infer_node(&mut self, node: &AstNode<'_>, shapes: &[Inferred]) -> Result<Inferred, Fault> {
+        let operand = |position: usize| &shapes[node.operands[position] as usize];
+        let pointee = |of: &Inferred| {
+            let hint = "declare it as a pointer or an array, as in `--var 'p:i32*'` or `i32 a[4];`";
+            let fault = || Fault::new(node.span, "this operator needs a pointer").hint(hint);
+            of.pointee().cloned().ok_or_else(fault)
+        };
+        Ok(match node.syntax {
+            Syntax::Literal(literal) => literal.own_type().map_or(
+                Inferred::Open {
+                    float: literal.is_float(),
+                },
+                scalar,
+            ),
+            Syntax::Name(name) => {
+                let symbol = self.variable(name, node.span)?;
+                Inferred::Known(self.tree[symbol].shape.clone())
+            }
+            Syntax::Unary(Unary::Not) | Syntax::AndThen | Syntax::OrElse => scalar(Type::BOOL),
+            Syntax::Unary(op) => operand(0).join(&Inferred::Open {
+                float: !op.accepts(Type::I32, Type::I32),
+            }),
+            Syntax::Binary(op) if op.compares() => scalar(Type::BOOL),
+            Syntax::Binary(op) if op.takes_count() => operand(0).decayed(),
+            Syntax::Binary(op) => match (op, operand(0).pointee(), operand(1).pointee()) {
+                (Binary::Sub, Some(_), Some(_)) => {
+                    scalar(self.tree.machine().pointer.with_sign(true))
+                }
+                (Binary::Add, None, Some(_)) => operand(1).decayed(),
+                _ => operand(0).join(operand(1)),
+            },
+            Syntax::Select => operand(1).join(operand(2)),
+            Syntax::Cast { ty, stars, .. } => {
+                Inferred::Known(with_stars(ty.resolve(self.type_arguments), stars))
+            }
+            Syntax::Bitcast(ty) => scalar(ty.resolve(self.type_arguments)),
+            Syntax::Deref => Inferred::Known(pointee(operand(0))?),
+            Syntax::Index => Inferred::Known(pointee(operand(0)).or_else(|_| pointee(operand(1)))?),
+            Syntax::AddressOf | Syntax::OffsetAddress => {
+                let shape = operand(0).shape().ok_or_else(|| no_address(node.span))?;
+                let whole = matches!(node.syntax, Syntax::AddressOf);
+                Inferred::Known(
+                    if whole { shape } else { shape.element() }
+                        .clone()
+                        .pointer_to(),
+                )
+            }
+            Syntax::Assign | Syntax::Update(_) | Syntax::Increment(_) => operand(0).decayed(),
+            Syntax::Machine(index) => {
+                let takes_count = self.tree.machine().ops[usize::from(index)].takes_count;
+                if takes_count {
+                    operand(0).decayed()
+                } else {
+                    operand(0).join(operand(1))
+                }
+            }
+            Syntax::Call(name) => {
+                let arguments = node
+                    .operands
+                    .iter()
+                    .map(|&at| shapes[at as usize].decayed());
+                let signature = self.function(name, node.span, arguments)?;
+                signature
+                    .result
+                    .clone()
+                    .map_or(Inferred::Void, Inferred::Known)
+            }
+        })
+    }
+
+    fn variable(&mut self, name: &str, span: Span) -> Result<SymbolId, Fault> {
+        let symbol = self.find_or_declare(name, span, Shape::Scalar)?;
+        if self.tree[symbol].signature().is_some() {
+            let fault = Fault::new(span, format!("`{name}` is a function"));
+            return Err(fault.hint(format!("call it: `{name}(...)`")));
+        }
+        Ok(symbol)
+    }
+
+    /// An undeclared function is impure, and takes what its first call gives it.
+    fn function(
+        &mut self,
+        name: &str,
+        span: Span,
+        arguments: impl ExactSizeIterator<Item = Inferred>,
+    ) -> Result<&Signature, Fault> {
+        let count = arguments.len();
+        let symbol = self.find_or_declare(name, span, |result| {
+            let parameter = |argument| match argument {
+                Inferred::Known(shape) => shape,
+                open => Shape::Scalar(default_literal_type(
+                    Some(result),
+                    matches!(open, Inferred::Open { float: true }),
+                )),
+            };
+            let parameters = arguments.map(parameter).collect();
+            let result = Some(Shape::Scalar(result));
+            Shape::Function(Box::new(Signature {
+                parameters,
+                result,
+                pure: false,
+                may_trap: false,
+            }))
+        })?;
+        match self.tree[symbol].signature() {
+            None => Err(Fault::new(span, format!("`{name}` is not a function"))),
+            Some(signature) if signature.parameters.len() != count => {
+                let wanted = signature.parameters.len();
+                Err(Fault::new(
+                    span,
+                    format!("`{name}` takes {wanted} arguments, not {count}"),
+                ))
+            }
+            Some(signature) => Ok(signature),
+        }
+    }
+
+    fn find_or_declare(
+        &mut self,
+        name: &str,
+        span: Span,
+        shape: impl FnOnce(Type) -> Shape,
+    ) -> Result<SymbolId, Fault> {
+        if let Some(symbol) = self.names.find(name) {
+            return Ok(symbol);
+        }
+        let undeclared = || {
+            Fault::new(span, format!("`{name}` is not declared")).hint("declare it with its type")
+        };
+        let shape = shape(self.undeclared.ok_or_else(undeclared)?);
+        let symbol = self
+            .tree
+            .declare(Symbol::new(name.to_owned(), shape, Storage::Free));
+        self.names.bind(name, symbol);
+        Ok(symbol)
+    }
+
+    /// Closes every open shape, from the root down.
+    pub(super) fn settle(&self, ast: &Ast<'_>, shapes: &mut [Inferred], context: &Inferred) {
+        self.close(shapes, ast.nodes.len() - 1, context);
+        for (at, node) in ast.nodes.iter().enumerate().rev() {
+            for (position, &operand) in node.operands.iter().enumerate() {
+                if let Inferred::Open { float } = shapes[operand as usize] {
+                    let context = self.context(node, &shapes[at], position, float, shapes);
+                    self.close(shapes, operand as usize, &context);
+                }
+            }
+        }
+    }
+
+    fn close(&self, shapes: &mut [Inferred], at: usize, context: &Inferred) {
+        if let Inferred::Open { .. } = shapes[at] {
+            shapes[at] = match shapes[at].join(context) {
+                Inferred::Known(shape) => scalar(shape.node_type(self.tree.machine().pointer)),
+                open => {
+                    let float = matches!(open, Inferred::Open { float: true });
+                    scalar(default_literal_type(self.tree.literal_type, float))
+                }
+            };
+        }
+    }
+
+    /// What a node, whose own shape is settled, says of an open operand.
+    fn context(
+        &self,
+        node: &AstNode<'_>,
+        own: &Inferred,
+        position: usize,
+        float: bool,
+        shapes: &[Inferred],
+    ) -> Inferred {
+        let operand = |position: usize| shapes[node.operands[position] as usize].clone();
+        let nothing = Inferred::Open { float };
+        match node.syntax {
+            Syntax::Binary(op) if op.compares() => operand(1 - position),
+            Syntax::Select if position == 0 => scalar(Type::BOOL),
+            Syntax::Index | Syntax::OffsetAddress => scalar(self.tree.machine().pointer),
+            Syntax::Cast { stars: 1.., .. } => own.clone(),
+            Syntax::Cast { ty, on_literal, .. } => {
+                let ty = ty.resolve(self.type_arguments);
+                if on_literal && (ty.is_float() || (ty.is_int() && !float)) {
+                    scalar(ty)
+                } else {
+                    nothing
+                }
+            }
+            Syntax::Bitcast(ty) => {
+                scalar(bitcast_literal_type(ty.resolve(self.type_arguments), float))
+            }
+            Syntax::Call(name) => {
+                let signature = self
+                    .names
+                    .find(name)
+                    .and_then(|symbol| self.tree[symbol].signature());
+                signature.map_or(nothing, |known| {
+                    Inferred::Known(known.parameters[position].clone())
+                })
+            }
+            _ => own.clone(),
+        }
+    }
+}
+
+pub(super) fn no_value(span: Span) -> Fault {
+    Fault::new(span, "this function returns no value").hint("call it in a statement of its own")
+}
+
+pub(super) fn no_address(span: Span) -> Fault {
+    Fault::new(span, "this has no address").hint("take the address of a variable, `*p` or `a[i]`")
+}

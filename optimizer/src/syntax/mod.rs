@@ -1,0 +1,30 @@
+//! Text to trees and back.
+
+mod ast;
+mod check;
+mod declaration;
+mod entry;
+mod error;
+mod expression;
+mod infer;
+mod literal;
+mod names;
+mod parser;
+mod print;
+mod sexpr;
+mod source;
+mod surface;
+mod token;
+
+pub use ast::{Ast, TypeExpr};
+pub use check::Typed;
+pub use declaration::{Declarator, Specifiers, print_declaration, print_var};
+pub use entry::{Declarations, parse_expression, parse_into, parse_rewrite, parse_value};
+pub use error::{Error, Fault, Span};
+pub use infer::Checker;
+pub use names::Names;
+pub use parser::Parser;
+pub use print::{print, print_as, print_typed};
+pub use sexpr::{head, parse_sexpr, parse_sexpr_into, print_sexpr};
+pub use source::{MAX_SOURCE_BYTES, Source, decode};
+pub use token::{Dialect, Token, TokenKind};

@@ -1,0 +1,200 @@
+//! A cursor over tokens, and the grammar of types. Rules and programs build on it.
+
+use super::token::tokenize;
+use super::{Dialect, Fault, Span, Token, TokenKind, TypeExpr};
+use crate::ir::{Machine, Type};
+
+const LITERAL_WORDS: [&str; 6] = ["inf", "nan", "true", "false", "MIN", "MAX"];
+const RULE_WORDS: [&str; 7] = ["rule", "if", "needs", "let", "def", "where", "semantics"];
+const PROGRAM_WORDS: [&str; 12] = [
+    "if", "else", "while", "for", "break", "continue", "return", "void", "register", "static",
+    "extern", "auto",
+];
+
+pub struct Parser<'s> {
+    tokens: Vec<Token<'s>>,
+    position: usize,
+    pub(super) dialect: Dialect,
+    pub machine: &'static Machine,
+    /// The names that stand for types inside the rule being read.
+    pub type_parameters: Vec<&'s str>,
+}
+
+impl<'s> Parser<'s> {
+    pub fn new(text: &'s str, dialect: Dialect, machine: &'static Machine) -> Result<Self, Fault> {
+        let tokens = tokenize(text, dialect)?;
+        Ok(Parser {
+            tokens,
+            position: 0,
+            dialect,
+            machine,
+            type_parameters: Vec::new(),
+        })
+    }
+
+    pub fn peek(&self) -> Token<'s> {
+        self.tokens[self.position]
+    }
+
+    pub fn peek_ahead(&self, distance: usize) -> Token<'s> {
+        self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
+    }
+
+    /// The span of the last token taken.
+    pub fn previous(&self) -> Span {
+        self.tokens[self.position.saturating_sub(1)].span
+    }
+
+    pub fn advance(&mut self) -> Token<'s> {
+        let token = self.peek();
+        self.position += usize::from(token.kind != TokenKind::End);
+        token
+    }
+
+    pub fn at(&self, text: &str) -> bool {
+        self.peek().text == text
+    }
+
+    pub fn at_end(&self) -> bool {
+        self.peek().kind == TokenKind::End
+    }
+
+    pub fn eat(&mut self, text: &str) -> bool {
+        let found = self.at(text);
+        self.position += usize::from(found);
+        found
+    }
+
+    pub fn expect(&mut self, text: &str) -> Result<Span, Fault> {
+        if self.eat(text) {
+            Ok(self.previous())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
+    }
+
+    pub fn expect_end(&self) -> Result<(), Fault> {
+        if self.at_end() {
+            Ok(())
+        } else {
+            Err(self.expected("an operator or the end"))
+        }
+    }
+
+    /// The fault of finding the next token where `what` should be.
+    pub fn expected(&self, what: &str) -> Fault {
+        let token = self.peek();
+        let found = if self.at_end() {
+            "the end".to_owned()
+        } else {
+            format!("`{}`", token.text)
+        };
+        let fault = Fault::new(token.span, format!("expected {what}, found {found}"));
+        let follows_increment = matches!(
+            self.tokens[self.position.saturating_sub(1)].text,
+            "--" | "++"
+        );
+        if follows_increment {
+            fault.hint("`--` and `++` are single operators; for two signs write `a - -b`")
+        } else {
+            fault.hint(format!("put {what} here"))
+        }
+    }
+
+    /// A name that a variable or a function may have.
+    pub fn name(&mut self) -> Result<Token<'s>, Fault> {
+        let token = self.peek();
+        if token.kind != TokenKind::Name {
+            return Err(self.expected("a name"));
+        }
+        let is_type = Type::named(token.text).is_some() || self.c_type(token.text).is_some();
+        if is_type || self.is_reserved(token.text) || LITERAL_WORDS.contains(&token.text) {
+            let kind = if is_type { "a type" } else { "a reserved word" };
+            let message = format!("`{}` is {kind}", token.text);
+            return Err(Fault::new(token.span, message).hint("choose another name"));
+        }
+        Ok(self.advance())
+    }
+
+    pub(super) fn is_reserved(&self, word: &str) -> bool {
+        match self.dialect {
+            Dialect::Expression => false,
+            Dialect::Rules => RULE_WORDS.contains(&word),
+            Dialect::Program => PROGRAM_WORDS.contains(&word),
+        }
+    }
+
+    fn c_type(&self, word: &str) -> Option<Type> {
+        match word {
+            "int" => Some(self.machine.int),
+            "unsigned" => Some(self.machine.int.with_sign(false)),
+            "float" => Some(Type::F32),
+            _ => None,
+        }
+    }
+
+    /// Whether a type starts `distance` tokens ahead.
+    pub fn type_ahead(&self, distance: usize) -> bool {
+        let word = self.peek_ahead(distance).text;
+        Type::named(word).is_some()
+            || self.c_type(word).is_some()
+            || self.type_parameters.contains(&word)
+            || (word == "signed" && self.peek_ahead(distance + 1).text == "(")
+    }
+
+    /// A scalar type: `i32`, `T`, `unsigned(T)`.
+    pub fn type_expr(&mut self) -> Result<TypeExpr, Fault> {
+        let flips = (self.at("signed") || self.at("unsigned")) && self.peek_ahead(1).text == "(";
+        if !flips {
+            return self.type_name();
+        }
+        let signed = self.advance().text == "signed";
+        self.advance();
+        let inner = self.type_name()?;
+        self.expect(")")?;
+        Ok(inner.with_sign(signed))
+    }
+
+    fn type_name(&mut self) -> Result<TypeExpr, Fault> {
+        let token = self.peek();
+        let parameter = self
+            .type_parameters
+            .iter()
+            .position(|name| *name == token.text);
+        let ty = match (parameter, Type::named(token.text), self.c_type(token.text)) {
+            (Some(index), ..) => TypeExpr::parameter(index),
+            (_, Some(ty), _) => TypeExpr::concrete(ty),
+            (_, _, Some(ty)) if self.dialect == Dialect::Program => TypeExpr::concrete(ty),
+            (_, _, Some(ty)) => {
+                let message = format!("`{}` is a type only in .exp files", token.text);
+                return Err(Fault::new(token.span, message).hint(format!("write `{ty}`")));
+            }
+            _ => {
+                return Err(self
+                    .expected("a type")
+                    .hint("the types are i1 to i64, u1 to u64, f32, f64 and bool"));
+            }
+        };
+        self.advance();
+        if token.text == "unsigned" {
+            self.eat("int");
+        }
+        Ok(ty)
+    }
+
+    /// The number of `*` after a type.
+    pub(super) fn stars(&mut self) -> Result<u8, Fault> {
+        let mut count = 0;
+        while self.eat("*") {
+            count += 1;
+            if count > MAX_INDIRECTION {
+                let message = format!("more than {MAX_INDIRECTION} levels of pointers");
+                return Err(Fault::new(self.previous(), message));
+            }
+        }
+        Ok(count)
+    }
+}
+
+/// The most pointer levels, and the most array dimensions, of one type.
+pub(super) const MAX_INDIRECTION: u8 = 32;
