@@ -1,5 +1,149 @@
 //! Makes well-typed trees from a source of choices.
+//!
+//! Uniformly random trees almost never hold what a rewrite matches. So each tree draws a `Mix`
+//! first: a few operators, types and variables, which then meet often. Subtrees are repeated,
+//! constants are derived from earlier ones, and known patterns are planted.
 
+mod builder;
 mod choices;
+mod constants;
+mod enumerate;
+mod memory;
+mod mix;
+mod operators;
+mod options;
+mod pattern;
+mod plant;
+mod uniform;
+mod witness;
 
+use exprove_optimizer::internals::{NodeId, Rule, Tree};
+
+use builder::Builder;
 pub use choices::{Choices, Seeded};
+pub use constants::{converted, interesting, is_below};
+pub use enumerate::SmallTrees;
+use mix::{Menu, Mix};
+pub use operators::{Operators, UnknownOperator};
+pub use options::Options;
+pub use pattern::Pattern;
+
+/// How often a tree of the wrong size is drawn again before a plainer one stands in.
+const SIZE_ATTEMPTS: usize = 8;
+
+/// The instances of one rule.
+type Family = Vec<Pattern>;
+
+#[derive(Clone, Debug)]
+pub struct Generator {
+    options: Options,
+    menu: Menu,
+    /// Each group is drawn as often as any other, so a user's one rule is not lost among ours.
+    groups: Vec<Vec<Family>>,
+}
+
+impl Generator {
+    pub fn new(options: Options) -> Generator {
+        Generator {
+            menu: Menu::new(&options),
+            options,
+            groups: Vec::new(),
+        }
+    }
+
+    /// Also plants instances and near misses of these rules' left sides. The rules of each call
+    /// get an equal share of the planting.
+    pub fn planting<'a>(mut self, rules: impl IntoIterator<Item = &'a Rule>) -> Generator {
+        let family = |rule: &Rule| -> Family {
+            let claims = rule.instances.iter().map(|instance| &instance.rewrite);
+            claims
+                .filter_map(|claim| Pattern::of_rule(claim, &self.options))
+                .collect()
+        };
+        let mut group: Vec<Family> = rules.into_iter().map(family).collect();
+        group.retain(|family| !family.is_empty());
+        if !group.is_empty() {
+            self.groups.push(group);
+        }
+        self
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Replaces the contents of `tree` with one expression. It declares only the symbols that it
+    /// uses, shares no node, and allocates nothing unless it has pointers, arrays or calls.
+    pub fn tree(&self, choices: &mut impl Choices, tree: &mut Tree) -> NodeId {
+        if self.options.uniform {
+            return uniform::tree(&self.options, &self.menu, choices, tree);
+        }
+        for _ in 0..SIZE_ATTEMPTS {
+            let pattern = self.pattern(choices);
+            let root = self.grow(pattern, choices, tree);
+            if self.has_right_size(tree) {
+                return root;
+            }
+        }
+        uniform::tree(&self.options, &self.menu, choices, tree)
+    }
+
+    /// As [`Generator::tree`], with instances or near misses of `pattern` in it.
+    pub fn variation(
+        &self,
+        pattern: &Pattern,
+        choices: &mut impl Choices,
+        tree: &mut Tree,
+    ) -> NodeId {
+        self.grow(Some(pattern), choices, tree)
+    }
+
+    fn pattern(&self, choices: &mut impl Choices) -> Option<&Pattern> {
+        if self.groups.is_empty() || !choices.chance(1, 2) {
+            return None;
+        }
+        let group = &self.groups[choices.below(self.groups.len() as u32) as usize];
+        let family = &group[choices.below(group.len() as u32) as usize];
+        Some(&family[choices.below(family.len() as u32) as usize])
+    }
+
+    fn grow(
+        &self,
+        pattern: Option<&Pattern>,
+        choices: &mut impl Choices,
+        tree: &mut Tree,
+    ) -> NodeId {
+        start(&self.options, tree);
+        let mix = Mix::draw(&self.options, &self.menu, pattern, choices);
+        Builder::new(&self.options, &self.menu, mix, pattern, choices, tree).whole()
+    }
+
+    fn has_right_size(&self, tree: &Tree) -> bool {
+        let size = tree.nodes().len();
+        self.options
+            .nodes
+            .is_none_or(|nodes| nodes as usize == size)
+    }
+}
+
+/// Empties the arena for a new expression.
+#[inline]
+fn start(options: &Options, tree: &mut Tree) {
+    if std::ptr::eq(tree.machine(), options.machine) {
+        tree.clear();
+    } else {
+        *tree = Tree::new(options.machine);
+    }
+}
+
+/// The name of the variable that is declared `index`th.
+pub fn variable_name(index: usize) -> std::borrow::Cow<'static, str> {
+    const NAMES: [&str; 24] = [
+        "x", "y", "z", "w", "v", "u", "t", "s", "n", "k", "j", "i", "x1", "y1", "z1", "w1", "v1",
+        "t1", "s1", "n1", "k1", "j1", "x2", "y2",
+    ];
+    match NAMES.get(index) {
+        Some(&name) => name.into(),
+        None => format!("x{index}").into(),
+    }
+}

@@ -1,0 +1,467 @@
+//! Grows one tree from the root down, within a budget of nodes.
+//!
+//! Nodes are appended in the order of evaluation, so a subtree is a contiguous run of the arena,
+//! which makes it cheap to repeat. The recursion is no deeper than the budget.
+
+use exprove_optimizer::internals::{Binary, NodeId, Op, Shape, Symbol, SymbolId, Tree, Unary};
+use exprove_optimizer::{Type, Value};
+use smallvec::SmallVec;
+
+use super::constants::{self, interesting};
+use super::mix::{Menu, Mix};
+use super::{Choices, Options, Pattern, variable_name};
+
+const REMEMBERED_CONSTANTS: usize = 4;
+
+pub(super) struct Builder<'a, C> {
+    pub options: &'a Options,
+    pub menu: &'a Menu,
+    pub mix: Mix,
+    pub choices: &'a mut C,
+    pub tree: &'a mut Tree,
+    pattern: Option<&'a Pattern>,
+    /// Which symbol each slot of each type was given.
+    variables: SmallVec<[(Type, u8, SymbolId); 16]>,
+    /// How many scalar variables have been named.
+    named: usize,
+    latest_constants: [Value; REMEMBERED_CONSTANTS],
+    constants_made: usize,
+}
+
+impl<'a, C: Choices> Builder<'a, C> {
+    #[inline]
+    pub fn new(
+        options: &'a Options,
+        menu: &'a Menu,
+        mix: Mix,
+        pattern: Option<&'a Pattern>,
+        choices: &'a mut C,
+        tree: &'a mut Tree,
+    ) -> Builder<'a, C> {
+        Builder {
+            options,
+            menu,
+            mix,
+            choices,
+            tree,
+            pattern,
+            variables: SmallVec::new(),
+            named: 0,
+            latest_constants: [Value::from(1); REMEMBERED_CONSTANTS],
+            constants_made: 0,
+        }
+    }
+
+    /// The whole expression.
+    #[inline]
+    pub fn whole(&mut self) -> NodeId {
+        let mut root = match (self.options.nodes, self.pattern) {
+            (Some(nodes), _) => self.node(self.mix.types[0], nodes),
+            (None, Some(pattern)) if !self.choices.chance(1, 2) => {
+                let spare = self.choices.pick(&[0, 0, 0, 2, 4, 8, 12, 20]);
+                self.plant(pattern, pattern.size() + spare)
+            }
+            (None, pattern) => {
+                let most = self.choices.pick(&[6, 8, 12, 16, 20, 24, 32, 48]);
+                let budget = self.choices.between(most / 2, most);
+                let ty = self.root_type();
+                self.node(ty, budget + pattern.map_or(0, Pattern::size))
+            }
+        };
+        if let Some(nodes) = self.options.nodes {
+            root = self.pad(root, nodes);
+        }
+        if self.mix.has_effects {
+            self.lay_out_frame();
+        }
+        root
+    }
+
+    fn root_type(&mut self) -> Type {
+        let has_conditions = self.menu.has_bool_variables || !self.menu.comparisons.is_empty();
+        let has_arithmetic = !self.menu.giving(self.mix.types[0]).is_empty();
+        if has_conditions && (self.choices.chance(1, 4) || !has_arithmetic) {
+            Type::BOOL
+        } else {
+            self.mix.types[0]
+        }
+    }
+
+    /// Puts operators on top until the arena has `nodes` nodes, or no operator fits.
+    fn pad(&mut self, mut root: NodeId, nodes: u32) -> NodeId {
+        let ty = self.tree[root].ty;
+        for _ in 0..nodes {
+            let missing = nodes.saturating_sub(self.made());
+            root = match self.mix.operator(self.menu, ty, self.choices) {
+                _ if missing == 0 => break,
+                Some(Op::Binary(op)) if missing > 1 && !op.compares() => {
+                    let right = self.node(ty, missing - 1);
+                    self.tree.binary(op, root, right)
+                }
+                Some(Op::Unary(op)) if !op.converts() => self.tree.unary(op, root),
+                _ if missing == 1 && self.can_negate(ty) => self.tree.unary(Unary::Neg, root),
+                _ => root,
+            };
+        }
+        root
+    }
+
+    fn can_negate(&self, ty: Type) -> bool {
+        !ty.is_bool() && self.allows(Op::Unary(Unary::Neg))
+    }
+
+    pub fn allows(&self, op: Op) -> bool {
+        self.options.operators.contains(op)
+    }
+
+    #[inline]
+    pub fn made(&self) -> u32 {
+        self.tree.nodes().len() as u32
+    }
+
+    /// An expression of about `budget` nodes.
+    #[inline]
+    pub fn node(&mut self, ty: Type, budget: u32) -> NodeId {
+        if budget <= 1 && !ty.is_bool() && self.mix.effect_rate == 0 {
+            self.leaf(ty)
+        } else {
+            self.interior(ty, budget)
+        }
+    }
+
+    fn interior(&mut self, ty: Type, budget: u32) -> NodeId {
+        let roll = self.choices.below(16);
+        if roll + self.mix.effect_rate >= 16
+            && let Some(made) = self.stateful(ty, budget)
+        {
+            return made;
+        }
+        if ty.is_bool() && budget <= 4 {
+            return self.condition(budget);
+        }
+        if budget <= 1 {
+            return self.leaf(ty);
+        }
+        if let Some(pattern) = self.pattern
+            && (1..7).contains(&roll)
+            && pattern.result() == ty
+            && (pattern.size()..pattern.size() + 12).contains(&budget)
+        {
+            return self.plant(pattern, budget);
+        }
+        if roll.wrapping_sub(7) < self.mix.repeat_rate
+            && let Some(copy) = self.repeat(ty, budget)
+        {
+            return copy;
+        }
+        for _ in 0..3 {
+            if let Some(op) = self.mix.operator(self.menu, ty, self.choices)
+                && let Some(made) = self.apply(op, ty, budget)
+            {
+                return made;
+            }
+        }
+        if ty.is_bool() {
+            self.condition(budget)
+        } else {
+            self.leaf(ty)
+        }
+    }
+
+    /// A node of this operator, unless it does not fit the type or the budget.
+    #[inline]
+    fn apply(&mut self, op: Op, ty: Type, budget: u32) -> Option<NodeId> {
+        let rest = budget.saturating_sub(1);
+        Some(match op {
+            Op::Binary(binary) => {
+                if rest < 2 && self.options.nodes.is_some() {
+                    return None;
+                }
+                let operand = match binary.compares() {
+                    true if self.menu.has_bool_variables && self.choices.chance(1, 32) => ty,
+                    true => self.mix.number(self.choices),
+                    false => ty,
+                };
+                let (left, right) = self.operands(binary, operand, rest);
+                self.tree.push(op, ty, &[left, right])
+            }
+            Op::Unary(unary) => {
+                let operand = if unary.converts() {
+                    let language = (self.options, self.menu);
+                    self.mix.source(unary, ty, language, self.choices)?
+                } else {
+                    ty
+                };
+                let operand = self.operand(operand, rest);
+                self.tree.push(op, ty, &[operand])
+            }
+            Op::Select if rest >= 3 => {
+                let limit = self.made() + rest;
+                let share = self.choices.between(1, rest / 3) | 1;
+                let condition = self.node(Type::BOOL, share.max(3));
+                let (then, otherwise) = self.pair(ty, limit.saturating_sub(self.made()));
+                self.tree.select(condition, then, otherwise)
+            }
+            Op::AndThen | Op::OrElse => {
+                let (left, right) = self.pair(ty, rest);
+                self.tree.push(op, ty, &[left, right])
+            }
+            Op::Machine(_) => {
+                let (left, right) = self.operands(Binary::And, ty, rest);
+                self.tree.push(op, ty, &[left, right])
+            }
+            _ => return None,
+        })
+    }
+
+    /// Like `node`, but seldom a bare constant, which would only be folded.
+    #[inline]
+    pub fn operand(&mut self, ty: Type, budget: u32) -> NodeId {
+        if budget > 1 || ty.is_bool() || self.mix.effect_rate > 0 {
+            self.interior(ty, budget)
+        } else if self.choices.chance(1, 16) {
+            self.constant(ty)
+        } else {
+            self.variable(ty)
+        }
+    }
+
+    #[inline]
+    fn operands(&mut self, op: Binary, ty: Type, budget: u32) -> (NodeId, NodeId) {
+        let wants_constant = op.takes_count() || op.divides();
+        let rate = self.mix.constant_rate + if wants_constant { 5 } else { 0 };
+        let roll = self.choices.below(20);
+        if roll + rate >= 20 && !ty.is_bool() {
+            if roll == 19 && self.choices.chance(3, 4) || roll == 18 && !wants_constant {
+                let left = self.constant(ty);
+                return (left, self.operand(ty, budget.saturating_sub(1)));
+            }
+            let left = self.operand(ty, budget.saturating_sub(1));
+            let right = if op.takes_count() {
+                let count = constants::count(ty, ty.width(), self.choices);
+                self.constant_near(count)
+            } else {
+                self.constant(ty)
+            };
+            return (left, right);
+        }
+        let limit = self.made() + budget;
+        let share = self.share(budget);
+        let left = self.operand(ty, share);
+        let right_type = match self.mix.types[1] {
+            other if op.takes_count() && other.is_int() && roll == 1 => other,
+            _ => ty,
+        };
+        let rest = limit.saturating_sub(self.made());
+        (left, self.operand(right_type, rest))
+    }
+
+    #[inline]
+    pub fn pair(&mut self, ty: Type, budget: u32) -> (NodeId, NodeId) {
+        let limit = self.made() + budget;
+        let share = self.share(budget);
+        let left = self.node(ty, share);
+        (left, self.node(ty, limit.saturating_sub(self.made())))
+    }
+
+    /// The left operand's part of a budget. It is odd, as a tree of binary operators is.
+    #[inline]
+    fn share(&mut self, budget: u32) -> u32 {
+        2 * self.choices.below((budget / 2).max(1)) + 1
+    }
+
+    /// A small `bool`: a flag or a comparison.
+    fn condition(&mut self, budget: u32) -> NodeId {
+        let can_compare = !self.menu.comparisons.is_empty() && !self.mix.types[0].is_bool();
+        let roll = self.choices.below(32);
+        if roll >= 29 && budget > 1 && self.allows(Op::Unary(Unary::Not)) {
+            let operand = self.condition(budget - 1);
+            return self.tree.unary(Unary::Not, operand);
+        }
+        if roll == 28 && self.menu.has_bool_variables {
+            return self.constant(Type::BOOL);
+        }
+        if !can_compare || (self.menu.has_bool_variables && roll < 7) {
+            return self.variable(Type::BOOL);
+        }
+        let op = match self.mix.operator(self.menu, Type::BOOL, self.choices) {
+            Some(Op::Binary(op)) if op.compares() => Op::Binary(op),
+            _ => self.choices.pick(&self.menu.comparisons),
+        };
+        let compared = self.apply(op, Type::BOOL, budget.max(3));
+        compared.unwrap_or_else(|| self.variable(Type::BOOL))
+    }
+
+    #[inline]
+    fn leaf(&mut self, ty: Type) -> NodeId {
+        if self.choices.chance(self.mix.constant_rate, 20) {
+            self.constant(ty)
+        } else {
+            self.variable(ty)
+        }
+    }
+
+    /// A copy of an earlier subtree, now and then with other constants.
+    fn repeat(&mut self, ty: Type, budget: u32) -> Option<NodeId> {
+        let back = self.choices.below(self.made().min(12).max(1));
+        let newest = self.made().checked_sub(1 + back)?;
+        let mut candidates = (0..=newest as usize).rev().take(4).map(NodeId::from_index);
+        let original = candidates.find(|&id| {
+            let size = id.index() - self.first_of(id) + 1;
+            self.tree[id].ty == ty && (2..=budget as usize + 1).contains(&size)
+        })?;
+        let exact = !self.choices.chance(1, 4);
+        Some(self.copy(original, exact))
+    }
+
+    /// The index at which the subtree's run of nodes starts.
+    #[inline]
+    fn first_of(&self, mut id: NodeId) -> usize {
+        while let Some(&first) = self.tree.operands(id).first() {
+            id = first;
+        }
+        id.index()
+    }
+
+    pub fn copy(&mut self, original: NodeId, exact: bool) -> NodeId {
+        let first = self.first_of(original);
+        let distance = self.made() as usize - first;
+        let shifted = |id: &NodeId| NodeId::from_index(id.index() + distance);
+        for id in (first..=original.index()).map(NodeId::from_index) {
+            let node = self.tree[id];
+            // The constants of an address or an increment are not free to change.
+            if !exact && node.op == Op::Const && !self.mix.has_effects {
+                let value = self.constant_related_to(node.ty, node.value());
+                self.tree.constant(value);
+                continue;
+            }
+            let mut operands = [id; 3];
+            let originals = self.tree.operands(id);
+            for (operand, old) in operands.iter_mut().zip(originals) {
+                *operand = shifted(old);
+            }
+            let count = originals.len();
+            self.tree.like(node, &operands[..count]);
+        }
+        shifted(&original)
+    }
+
+    #[inline]
+    pub fn constant(&mut self, ty: Type) -> NodeId {
+        let value = self.constant_value(ty);
+        self.remembered(value)
+    }
+
+    #[inline]
+    pub fn constant_value(&mut self, ty: Type) -> Value {
+        match self.earlier_constant() {
+            Some(earlier) => self.constant_related_to(ty, earlier),
+            None => interesting(ty, self.choices),
+        }
+    }
+
+    /// `value`, or sometimes a relative of an earlier constant in its place.
+    fn constant_near(&mut self, value: Value) -> NodeId {
+        let value = match self.earlier_constant() {
+            Some(earlier) => self.constant_related_to(value.ty(), earlier),
+            None => value,
+        };
+        self.remembered(value)
+    }
+
+    #[inline]
+    fn earlier_constant(&mut self) -> Option<Value> {
+        let age = self
+            .choices
+            .pick(&[usize::MAX, usize::MAX, usize::MAX, 0, 0, 1, 2, usize::MAX]);
+        (age < self.constants_made)
+            .then(|| self.latest_constants[(self.constants_made - 1 - age) % REMEMBERED_CONSTANTS])
+    }
+
+    pub fn constant_related_to(&mut self, ty: Type, first: Value) -> Value {
+        let second = self.choices.pick(&self.latest_constants);
+        constants::related(ty, first, second, self.choices)
+    }
+
+    #[inline]
+    pub fn remembered(&mut self, value: Value) -> NodeId {
+        self.latest_constants[self.constants_made % REMEMBERED_CONSTANTS] = value;
+        self.constants_made += 1;
+        self.tree.constant(value)
+    }
+
+    #[inline]
+    pub fn variable(&mut self, ty: Type) -> NodeId {
+        let slot = self.choices.below(self.mix.variables_of_each_type);
+        self.variable_in_slot(ty, slot as u8)
+    }
+
+    #[inline]
+    pub fn variable_in_slot(&mut self, ty: Type, slot: u8) -> NodeId {
+        let mut known = self.variables.iter();
+        let symbol = match known.find(|known| (known.0, known.1) == (ty, slot)) {
+            Some(known) => Some(known.2),
+            None => self.declare_in_slot(ty, slot),
+        };
+        match symbol {
+            Some(symbol) => self.tree.var(symbol),
+            None => self.stand_in(ty),
+        }
+    }
+
+    fn declare_in_slot(&mut self, ty: Type, slot: u8) -> Option<SymbolId> {
+        let symbol = if !self.options.variables.is_empty() {
+            let given = self.options.variables.iter();
+            let given = given.filter(|symbol| symbol.shape == Shape::Scalar(ty));
+            let position = self.choices.below(given.clone().count().max(1) as u32);
+            let symbol = given.clone().nth(position as usize)?;
+            self.declare_given(symbol)
+        } else if self.options.has_type(ty) {
+            let range = if self.choices.chance(self.mix.range_rate, 16) {
+                let (a, b) = (self.constant_value(ty), interesting(ty, self.choices));
+                constants::range_between(a, b)
+            } else {
+                None
+            };
+            self.new_variable(ty, range)
+        } else {
+            return None;
+        };
+        self.variables.push((ty, slot, symbol));
+        Some(symbol)
+    }
+
+    /// Lets later leaves name a variable that was declared for its address.
+    pub fn remember_variable(&mut self, ty: Type, symbol: SymbolId) {
+        let slot = self.variables.iter().filter(|known| known.0 == ty).count();
+        self.variables.push((ty, slot as u8, symbol));
+    }
+
+    fn declare_given(&mut self, symbol: &Symbol) -> SymbolId {
+        let declared = self.tree.symbol_named(&symbol.name);
+        declared.unwrap_or_else(|| self.tree.declare(symbol.clone()))
+    }
+
+    /// What takes a variable's place at a type that may have none.
+    fn stand_in(&mut self, ty: Type) -> NodeId {
+        let given = &self.options.variables;
+        if given.is_empty() || !self.allows(Op::Unary(Unary::Cast)) {
+            return self.constant(ty);
+        }
+        let symbol = &given[self.choices.below(given.len() as u32) as usize];
+        let symbol = self.declare_given(symbol);
+        let variable = self.tree.var(symbol);
+        self.tree.cast(ty, variable)
+    }
+
+    #[inline]
+    pub fn new_variable(&mut self, ty: Type, range: Option<(Value, Value)>) -> SymbolId {
+        let mut symbol = Symbol::scalar(variable_name(self.named), ty);
+        symbol.range = range;
+        if self.mix.has_effects {
+            symbol.storage = self.storage();
+        }
+        self.named += 1;
+        self.tree.declare(symbol)
+    }
+}

@@ -1,0 +1,215 @@
+//! The small part of the language from which one tree is drawn (swarm testing).
+
+use exprove_optimizer::Type;
+use exprove_optimizer::internals::{Op, Unary};
+
+use super::operators::{gives, touches_state, weight};
+use super::{Choices, Options, Pattern};
+
+/// The operators that give integers, floats and `bool`s are kept apart.
+const FAMILIES: [Type; 3] = [Type::I32, Type::F64, Type::BOOL];
+
+#[inline]
+fn family(ty: Type) -> usize {
+    usize::from(ty.is_float()) + 2 * usize::from(ty.is_bool())
+}
+
+/// All that the options allow. Each entry stands as many times as its weight.
+#[derive(Clone, Debug)]
+pub(super) struct Menu {
+    pure: [Vec<Op>; 3],
+    stateful: [Vec<Op>; 3],
+    /// Every operator that gives each family, once.
+    distinct: [Vec<Op>; 3],
+    pub comparisons: Vec<Op>,
+    /// The types of arithmetic; `bool` only if there is no other.
+    pub numbers: Vec<Type>,
+    pub has_bool_variables: bool,
+}
+
+impl Menu {
+    pub fn new(options: &Options) -> Menu {
+        let machine_ops = (0..options.machine.ops.len() as u8).map(Op::Machine);
+        let operators = options.operators.iter().chain(machine_ops);
+        let operators: Vec<Op> = operators
+            .filter(|&op| options.operators.contains(op))
+            // Pointers and functions would be further symbols.
+            .filter(|op| options.variables.is_empty() || !matches!(op, Op::Load | Op::Call))
+            .collect();
+        let distinct = FAMILIES.map(|ty| {
+            let giving = operators.iter().copied().filter(|&op| gives(op, ty));
+            giving.collect::<Vec<Op>>()
+        });
+        let weighted = |ty: Type, wanted: &dyn Fn(Op) -> bool| -> Vec<Op> {
+            let chosen = distinct[family(ty)].iter().filter(|&&op| wanted(op));
+            chosen
+                .flat_map(|&op| std::iter::repeat_n(op, weight(op, ty)))
+                .collect()
+        };
+        let writes = |op: Op| match op {
+            Op::Machine(index) => options.machine.ops[usize::from(index)].writes_place,
+            _ => touches_state(op),
+        };
+        let compares = |op: Op| matches!(op, Op::Binary(op) if op.compares());
+        Menu {
+            pure: FAMILIES.map(|ty| weighted(ty, &|op| !writes(op))),
+            stateful: FAMILIES.map(|ty| weighted(ty, &writes)),
+            comparisons: weighted(Type::BOOL, &compares),
+            numbers: weighted_numbers(options),
+            has_bool_variables: options.types.contains(&Type::BOOL),
+            distinct,
+        }
+    }
+
+    pub fn giving(&self, ty: Type) -> &[Op] {
+        &self.distinct[family(ty)]
+    }
+
+    #[inline]
+    pub fn stateful(&self, ty: Type) -> &[Op] {
+        &self.stateful[family(ty)]
+    }
+
+    #[inline]
+    pub fn number(&self, options: &Options, choices: &mut impl Choices) -> Type {
+        if options.odd_widths && choices.chance(1, 24) {
+            let signed = !choices.chance(1, 2);
+            let longest = choices.pick(&[8, 64]);
+            return Type::int(signed, choices.between(1, longest)).unwrap_or(Type::I32);
+        }
+        choices.pick(&self.numbers)
+    }
+}
+
+fn weighted_numbers(options: &Options) -> Vec<Type> {
+    let mut numbers: Vec<Type> = options.types.clone();
+    numbers.retain(|ty| !ty.is_bool());
+    // The first is the simplest choice.
+    numbers.sort_by_key(|&ty| ty != options.machine.int);
+    let times = |ty: Type| match ty {
+        _ if ty == options.machine.int && !options.machine.ops.is_empty() => 12,
+        _ if ty.width() == options.machine.int.width() && !options.machine.ops.is_empty() => 6,
+        _ if ty.is_float() || ty == options.machine.int => 3,
+        _ => 2,
+    };
+    let repeated = numbers
+        .into_iter()
+        .flat_map(|ty| std::iter::repeat_n(ty, times(ty)));
+    let numbers: Vec<Type> = repeated.collect();
+    if numbers.is_empty() {
+        vec![Type::BOOL]
+    } else {
+        numbers
+    }
+}
+
+const MOST_OPERATORS: usize = 6;
+
+/// One tree's operators, types and habits. Rates are out of 16.
+#[derive(Clone, Debug)]
+pub(super) struct Mix {
+    /// Drawn from the menu on first use. `Op::Const` marks a slot that is not drawn yet.
+    operators: [[Op; MOST_OPERATORS]; 3],
+    /// How many slots of each family are in use; zero stands for the whole menu.
+    variety: u32,
+    /// The first is the main type.
+    pub types: [Type; 3],
+    pub variables_of_each_type: u32,
+    pub constant_rate: u32,
+    pub repeat_rate: u32,
+    pub has_effects: bool,
+    /// Zero while the operands of a small effect are made.
+    pub effect_rate: u32,
+    pub range_rate: u32,
+}
+
+impl Mix {
+    #[inline]
+    pub fn draw(
+        options: &Options,
+        menu: &Menu,
+        pattern: Option<&Pattern>,
+        choices: &mut impl Choices,
+    ) -> Mix {
+        let main = match pattern.and_then(Pattern::main_type) {
+            Some(ty) => ty,
+            None => menu.number(options, choices),
+        };
+        let has_effects = !menu.stateful(main).is_empty()
+            && (choices.chance(1, 8) || pattern.is_some_and(|pattern| pattern.has_effects));
+        let ranged = options.ranges && choices.chance(1, 4);
+        Mix {
+            operators: [[Op::Const; MOST_OPERATORS]; 3],
+            variety: choices.pick(&[2, 3, 3, 4, 4, 5, 6, 0]),
+            types: [
+                main,
+                menu.number(options, choices),
+                menu.number(options, choices),
+            ],
+            variables_of_each_type: choices.pick(&[1, 1, 2, 2, 2, 3, 3, 4]),
+            constant_rate: choices.pick(&[0, 2, 4, 6, 6, 8, 10, 13]),
+            repeat_rate: choices.pick(&[0, 1, 2, 4]),
+            has_effects,
+            effect_rate: if has_effects {
+                choices.between(2, 7)
+            } else {
+                0
+            },
+            range_rate: if ranged { 10 } else { 0 },
+        }
+    }
+
+    /// An operator without effects that gives this type, if there is any.
+    #[inline]
+    pub fn operator(&mut self, menu: &Menu, ty: Type, choices: &mut impl Choices) -> Option<Op> {
+        let all = &menu.pure[family(ty)];
+        if all.is_empty() {
+            return None;
+        }
+        if self.variety == 0 {
+            return Some(choices.pick(all));
+        }
+        let slot = &mut self.operators[family(ty)][choices.below(self.variety) as usize];
+        if *slot == Op::Const {
+            *slot = choices.pick(all);
+        }
+        Some(*slot)
+    }
+
+    /// The type of a comparison's operands, or of a variable that is not tied to its context.
+    #[inline]
+    pub fn number(&self, choices: &mut impl Choices) -> Type {
+        self.types[choices.pick(&[0, 0, 0, 0, 0, 0, 1, 1])]
+    }
+
+    /// A type from which `op` can convert to `result`.
+    pub fn source(
+        &self,
+        op: Unary,
+        result: Type,
+        (options, menu): (&Options, &Menu),
+        choices: &mut impl Choices,
+    ) -> Option<Type> {
+        if op == Unary::Bitcast {
+            let float = [Type::F32, Type::F64][usize::from(result.width() == 64)];
+            let candidates = [result.with_sign(!result.is_signed()), float, result];
+            let source = choices.pick(&candidates[..2 + usize::from(result.is_int())]);
+            let source = if source == result && result.is_float() {
+                result.with_sign(false)
+            } else {
+                source
+            };
+            return (op.accepts(source, result) && options.has_type(source)).then_some(source);
+        }
+        let has_conditions = menu.has_bool_variables || !menu.comparisons.is_empty();
+        let source = match choices.below(8) {
+            slot @ 0..=5 => {
+                let slot = slot as usize % 3;
+                self.types[(slot + usize::from(self.types[slot] == result)) % 3]
+            }
+            6 if has_conditions => Type::BOOL,
+            _ => menu.number(options, choices),
+        };
+        (source != result || choices.chance(1, 4)).then_some(source)
+    }
+}

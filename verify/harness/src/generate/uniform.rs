@@ -1,0 +1,108 @@
+//! The baseline: operators, shapes and constants drawn evenly.
+
+use exprove_optimizer::internals::{NodeId, Op, Shape, Symbol, Tree};
+use exprove_optimizer::{Type, Value};
+
+use super::mix::Menu;
+use super::{Choices, Options, start, variable_name};
+
+const DEFAULT_MOST_NODES: u32 = 32;
+const VARIABLES_OF_EACH_TYPE: u32 = 3;
+
+struct Uniform<'a, C> {
+    options: &'a Options,
+    menu: &'a Menu,
+    choices: &'a mut C,
+    tree: &'a mut Tree,
+}
+
+/// A tree without effects. It has exactly the size asked for if the operators can make that.
+pub(super) fn tree(
+    options: &Options,
+    menu: &Menu,
+    choices: &mut impl Choices,
+    tree: &mut Tree,
+) -> NodeId {
+    start(options, tree);
+    let ty = choices.pick(&options.types);
+    let size = options
+        .nodes
+        .unwrap_or_else(|| choices.between(2, DEFAULT_MOST_NODES));
+    let mut uniform = Uniform {
+        options,
+        menu,
+        choices,
+        tree,
+    };
+    uniform.node(ty, size)
+}
+
+impl<C: Choices> Uniform<'_, C> {
+    fn node(&mut self, ty: Type, size: u32) -> NodeId {
+        let operators = self.menu.giving(ty);
+        if size > 1 && !operators.is_empty() {
+            let first = self.choices.below(operators.len() as u32) as usize;
+            let (earlier, later) = operators.split_at(first);
+            for &op in later.iter().chain(earlier) {
+                if let Some(made) = self.apply(op, ty, size - 1) {
+                    return made;
+                }
+            }
+        }
+        self.leaf(ty)
+    }
+
+    fn apply(&mut self, op: Op, ty: Type, rest: u32) -> Option<NodeId> {
+        let other = self.choices.pick(&self.options.types);
+        let types: &[Type] = match op {
+            Op::Unary(op) if op.converts() && op.accepts(other, ty) => &[other],
+            Op::Unary(op) if !op.converts() => &[ty],
+            Op::Binary(op) if op.compares() => &[other, other],
+            Op::Binary(_) | Op::AndThen | Op::OrElse => &[ty, ty],
+            Op::Select => &[Type::BOOL, ty, ty],
+            _ => return None,
+        };
+        let mut spare = rest.checked_sub(types.len() as u32)?;
+        let mut operands = [NodeId::from_index(0); 3];
+        for (position, &operand) in types.iter().enumerate() {
+            let is_last = position + 1 == types.len();
+            let share = if is_last {
+                spare
+            } else {
+                self.choices.below(spare + 1)
+            };
+            spare -= share;
+            operands[position] = self.node(operand, 1 + share);
+        }
+        Some(self.tree.push(op, ty, &operands[..types.len()]))
+    }
+
+    fn leaf(&mut self, ty: Type) -> NodeId {
+        if self.choices.chance(1, 2) || !self.options.has_type(ty) {
+            return self
+                .tree
+                .constant(Value::from_bits(ty, self.choices.bits()));
+        }
+        if self.tree.symbols().is_empty() {
+            for given in &self.options.variables {
+                self.tree.declare(given.clone());
+            }
+        }
+        let slot = self.choices.below(VARIABLES_OF_EACH_TYPE) as usize;
+        let ids = self.tree.symbol_ids();
+        let mut of_type = ids.filter(|&id| self.tree[id].shape == Shape::Scalar(ty));
+        let symbol = match of_type.nth(slot) {
+            Some(symbol) => symbol,
+            None if self.options.variables.is_empty() => {
+                let name = variable_name(self.tree.symbols().len());
+                self.tree.declare(Symbol::scalar(name, ty))
+            }
+            None => {
+                return self
+                    .tree
+                    .constant(Value::from_bits(ty, self.choices.bits()));
+            }
+        };
+        self.tree.var(symbol)
+    }
+}

@@ -1,0 +1,3 @@
+//! Campaigns over trees, from the generator to the saved case.
+
+mod generator;
