@@ -1,0 +1,61 @@
+//! What is known of the functions that come with MATLAB and Octave. The facts are in `table.txt`.
+
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
+
+/// A section of the table, which describes each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Builtin {
+    Scalar,
+    Constant,
+    Pure,
+    Mapper,
+    Impure,
+    Verbatim,
+    ByName,
+    Workspace,
+}
+
+static TABLE: LazyLock<FxHashMap<&str, Builtin>> = LazyLock::new(|| entries().collect());
+
+fn entries() -> impl Iterator<Item = (&'static str, Builtin)> {
+    let mut section = Builtin::Impure;
+    let lines = include_str!("table.txt").lines();
+    let words = lines
+        .filter(|line| !line.starts_with('#'))
+        .flat_map(str::split_whitespace);
+    words.filter_map(move |word| {
+        section = match word {
+            "[scalar]" => Builtin::Scalar,
+            "[constant]" => Builtin::Constant,
+            "[pure]" => Builtin::Pure,
+            "[mapper]" => Builtin::Mapper,
+            "[impure]" => Builtin::Impure,
+            "[verbatim]" => Builtin::Verbatim,
+            "[by-name]" => Builtin::ByName,
+            "[workspace]" => Builtin::Workspace,
+            name => return Some((name, section)),
+        };
+        None
+    })
+}
+
+pub(crate) fn lookup(name: &str) -> Option<Builtin> {
+    TABLE.get(name).copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_entry_is_an_identifier_and_is_listed_once() {
+        let mut seen = std::collections::HashSet::new();
+        for (name, _) in entries() {
+            assert!(name.bytes().all(crate::syntax::is_word_byte), "{name}");
+            assert!(seen.insert(name), "{name} is listed twice");
+        }
+        assert_eq!(lookup("plus"), Some(Builtin::Pure));
+        assert_eq!(lookup("eval"), Some(Builtin::Workspace));
+    }
+}

@@ -1,0 +1,452 @@
+//! Turns one function's statements into the blocks and assignments of a table.
+
+use super::{
+    forms,
+    names::{Meaning, Names},
+    operands::{Operands, Slot, Use},
+    world::Callee,
+};
+use crate::{
+    builtins::Builtin,
+    syntax::{Block, Expr, ExprKind, File, Span, Statement, StatementKind, SuffixKind},
+};
+use exprove_optimizer::temporaries::{BlockId, Effects, Forms, StatementId, Table, Value};
+use std::ops::Range;
+
+/// MATLAB refuses `(`, `[` and `{` nested deeper than this.
+const MAX_BRACKETS: u32 = 32;
+
+/// A statement of the form `name = value`.
+pub(crate) struct Assignment<'f> {
+    pub id: StatementId,
+    pub statement: &'f Statement,
+    pub target: Span,
+    /// Without needless parentheses.
+    pub value: Span,
+    pub form: Forms,
+    /// The part of [`Description::uses`] that lies in the value.
+    pub uses: Range<usize>,
+    /// Why the variable's assignments all stay, if they do.
+    pub pinned: Option<&'static str>,
+}
+
+pub(crate) struct Description<'f> {
+    pub table: Table,
+    /// In the order of the text, like the uses.
+    pub assignments: Vec<Assignment<'f>>,
+    pub uses: Vec<Use>,
+    /// Where each assignment to several targets starts, with its left side.
+    pub multiple: Vec<Span>,
+}
+
+#[derive(Clone, Copy)]
+struct Loop {
+    next: BlockId,
+    after: BlockId,
+}
+
+struct Describer<'f> {
+    operands: Operands<'f>,
+    ignore_echo: bool,
+    assignments: Vec<Assignment<'f>>,
+    multiple: Vec<Span>,
+    exit: BlockId,
+    handler: Option<BlockId>,
+    innermost_loop: Option<Loop>,
+}
+
+pub(crate) fn describe<'f>(
+    file: &'f File,
+    names: &'f Names,
+    unit: usize,
+    ignore_echo: bool,
+) -> Description<'f> {
+    let scope = &names.scopes[unit];
+    let mut table = Table::new();
+    table.limit_nesting(MAX_BRACKETS);
+    let variables = scope
+        .variables
+        .iter()
+        .map(|v| table.variable(v.storage))
+        .collect();
+    let mut describer = Describer {
+        exit: table.block(),
+        operands: Operands {
+            file,
+            names,
+            scope,
+            table,
+            uses: Vec::new(),
+            variables,
+            scalar: vec![false; scope.variables.len()],
+            brackets: 0,
+            head: None,
+        },
+        ignore_echo,
+        assignments: Vec::new(),
+        multiple: Vec::new(),
+        handler: None,
+        innermost_loop: None,
+    };
+    describer.block(&file.units[unit].body);
+    describer.continue_in(describer.exit);
+    let Operands {
+        mut table, uses, ..
+    } = describer.operands;
+    if scope.barrier.is_some() {
+        // Placed where every path leads, it holds for the whole function.
+        table.barrier();
+        table.end_statement();
+    }
+    Description {
+        table,
+        assignments: describer.assignments,
+        uses,
+        multiple: describer.multiple,
+    }
+}
+
+impl<'f> Describer<'f> {
+    fn table(&mut self) -> &mut Table {
+        &mut self.operands.table
+    }
+
+    fn new_block(&mut self) -> BlockId {
+        let block = self.table().block();
+        if let Some(handler) = self.handler {
+            self.table().guard(block, handler);
+        }
+        block
+    }
+
+    fn edge_to(&mut self, block: BlockId) {
+        let current = self.table().current_block();
+        self.table().edge(current, block);
+    }
+
+    fn continue_in(&mut self, block: BlockId) {
+        self.edge_to(block);
+        self.table().switch_to(block);
+    }
+
+    fn continue_in_new_block(&mut self) -> BlockId {
+        let block = self.new_block();
+        self.continue_in(block);
+        block
+    }
+
+    fn jump(&mut self, target: BlockId) {
+        self.edge_to(target);
+        let unreachable = self.new_block();
+        self.table().switch_to(unreachable);
+    }
+
+    fn close(&mut self, effects: Effects) {
+        self.table().effect(effects);
+        self.table().end_statement();
+    }
+
+    /// Evaluates an expression on which control flow depends.
+    fn test(&mut self, expr: &Expr, slot: Slot) {
+        self.operands.expr(expr, slot);
+        self.close(Effects::ERROR);
+    }
+
+    fn block(&mut self, block: &'f Block) {
+        block.iter().for_each(|statement| self.statement(statement));
+    }
+
+    fn statement(&mut self, statement: &'f Statement) {
+        let condition = Slot::refusing(forms::ELEMENTWISE);
+        match &statement.kind {
+            StatementKind::Expression { expr, prints } => self.simple(statement, expr, *prints),
+            StatementKind::Command { .. } | StatementKind::Opaque(_) => {
+                self.close_bare_expression()
+            }
+            StatementKind::If { arms, otherwise } => self.arms(arms, otherwise, condition),
+            StatementKind::Switch {
+                subject,
+                arms,
+                otherwise,
+            } => {
+                self.test(subject, Slot::default());
+                self.continue_in_new_block();
+                self.arms(arms, otherwise, Slot::default());
+            }
+            StatementKind::While {
+                condition: test,
+                body,
+            } => {
+                let (next, after) = (self.continue_in_new_block(), self.new_block());
+                self.test(test, condition);
+                self.edge_to(after);
+                self.continue_in_new_block();
+                self.loop_body(body, Loop { next, after });
+                self.table().switch_to(after);
+            }
+            StatementKind::DoUntil {
+                body,
+                condition: test,
+            } => {
+                let top = self.continue_in_new_block();
+                let (next, after) = (self.new_block(), self.new_block());
+                self.loop_body(body, Loop { next, after });
+                self.table().switch_to(next);
+                self.test(test, condition);
+                self.edge_to(top);
+                self.continue_in(after);
+            }
+            StatementKind::For {
+                target,
+                values,
+                body,
+                ..
+            } => self.for_loop(target, values, body),
+            StatementKind::Try {
+                body,
+                error,
+                handler,
+            } => {
+                let (catch, after) = (self.new_block(), self.new_block());
+                self.guarded(body, catch, after);
+                if let Some(index) = error.and_then(|name| self.operands.index_of(name)) {
+                    let variable = self.operands.variables[index];
+                    self.table().write(variable);
+                    self.close(Effects::NONE);
+                }
+                self.block(handler);
+                self.continue_in(after);
+            }
+            StatementKind::UnwindProtect { body, cleanup } => {
+                let start = self.new_block();
+                self.guarded(body, start, start);
+                self.block(cleanup);
+                // The cleanup also runs on the way of a `break`, a `continue` or a `return`.
+                self.edge_to(self.exit);
+                if let Some(Loop { next, after }) = self.innermost_loop {
+                    self.edge_to(next);
+                    self.edge_to(after);
+                }
+                self.continue_in_new_block();
+            }
+            StatementKind::Declare(declared) => {
+                for value in declared.iter().filter_map(|(_, value)| value.as_ref()) {
+                    self.operands.expr(value, Slot::frozen());
+                }
+                self.close(Effects::CALL);
+            }
+            StatementKind::Break => self.jump(self.innermost_loop.map_or(self.exit, |l| l.after)),
+            StatementKind::Continue => match self.innermost_loop {
+                Some(Loop { next, .. }) => self.jump(next),
+                None => self.close(Effects::CALL),
+            },
+            StatementKind::Return => self.jump(self.exit),
+        }
+    }
+
+    fn arms(&mut self, arms: &'f [(Expr, Block)], otherwise: &'f Block, slot: Slot) {
+        let after = self.new_block();
+        for (test, body) in arms {
+            self.test(test, slot);
+            let next = self.new_block();
+            self.edge_to(next);
+            self.continue_in_new_block();
+            self.block(body);
+            self.edge_to(after);
+            self.table().switch_to(next);
+        }
+        self.block(otherwise);
+        self.continue_in(after);
+    }
+
+    fn for_loop(&mut self, target: &Expr, values: &Expr, body: &'f Block) {
+        // With no values, Octave assigns an empty matrix and MATLAB may assign nothing.
+        self.operands.expr(values, Slot::default());
+        self.table().effect(Effects::ERROR);
+        let whole = target
+            .as_name()
+            .and_then(|name| self.operands.index_of(name));
+        self.operands.update_targets(target);
+        self.close(Effects::NONE);
+        let (next, after) = (self.continue_in_new_block(), self.new_block());
+        self.edge_to(after);
+        self.continue_in_new_block();
+        match whole.map(|index| self.operands.variables[index]) {
+            Some(variable) => self.table().write(variable),
+            None => {
+                self.operands.target_indices(target, Slot::frozen());
+                self.operands.update_targets(target);
+            }
+        }
+        self.close(Effects::NONE);
+        self.loop_body(body, Loop { next, after });
+        self.table().switch_to(after);
+    }
+
+    fn loop_body(&mut self, body: &'f Block, this: Loop) {
+        let outer = self.innermost_loop.replace(this);
+        self.block(body);
+        self.edge_to(this.next);
+        self.innermost_loop = outer;
+    }
+
+    /// Describes `body`, which goes on to `after`, and makes `handler` the current block.
+    fn guarded(&mut self, body: &'f Block, handler: BlockId, after: BlockId) {
+        let outer = self.handler.replace(handler);
+        self.continue_in_new_block();
+        self.block(body);
+        self.edge_to(after);
+        self.handler = outer;
+        self.table().switch_to(handler);
+    }
+
+    /// Closes a statement that may do anything, set `ans` included.
+    fn close_bare_expression(&mut self) {
+        if let Some(ans) = self.operands.scope.ans {
+            let ans = self.operands.variables[ans];
+            self.table().update(ans);
+        }
+        self.close(Effects::CALL);
+    }
+
+    fn simple(&mut self, statement: &'f Statement, expr: &Expr, prints: bool) {
+        let ExprKind::Assign {
+            target,
+            compound,
+            value,
+        } = &expr.kind
+        else {
+            // A bare variable prints under its own name, and does not set `ans`.
+            self.operands.head = Some(expr.span.start());
+            self.operands.expr(expr, Slot::fixed());
+            return self.close_bare_expression();
+        };
+        let prints = prints && !self.ignore_echo;
+        let whole = target
+            .as_name()
+            .and_then(|name| self.operands.index_of(name));
+        if let (Some(index), false) = (whole, compound) {
+            return self.assignment(statement, target.span, index, value, prints);
+        }
+        self.operands.target_indices(target, Slot::default());
+        if let ExprKind::Matrix { .. } = target.kind {
+            // An expression could give several values where its variable gave one.
+            self.operands.expr(value, Slot::fixed());
+            self.multiple.push(target.span);
+            self.table().effect(Effects::ERROR);
+        } else {
+            self.operands.expr(value, Slot::refusing(forms::EMPTY));
+        }
+        // A target of several may be left unassigned, so even a whole one is only updated.
+        self.operands.update_targets(target);
+        self.close(if prints {
+            Effects::OUTPUT
+        } else {
+            Effects::NONE
+        });
+    }
+
+    fn assignment(
+        &mut self,
+        statement: &'f Statement,
+        target: Span,
+        index: usize,
+        value: &Expr,
+        prints: bool,
+    ) {
+        let text = self.operands.file.text;
+        // Octave lets a line end inside parentheses, so those may be needed.
+        let value = match value.span.is_multiline(text) {
+            true => value,
+            false => value.without_parentheses(),
+        };
+        let first_use = self.operands.uses.len();
+        self.operands.brackets = 0;
+        let scalar = self.operands.expr(value, Slot::default());
+        let variable = &self.operands.scope.variables[index];
+        self.operands.scalar[index] = scalar && variable.assigned_once;
+        let around = [
+            &text[target.end()..value.span.start()],
+            &text[value.span.end()..statement.span.end()],
+        ];
+        let has_comment = around
+            .into_iter()
+            .flatten()
+            .any(|byte| !b"=();,.\\ \t\r\n".contains(byte));
+        let class = match self.classify(value) {
+            _ if prints => Value::Kept("it prints its value, having no semicolon"),
+            _ if has_comment => Value::Kept("the statement has a comment inside"),
+            class => class,
+        };
+        let form = match (value.as_name(), class) {
+            (Some(_), Value::Copy) | (None, _) => forms::of(value, text),
+            (Some(_), _) => forms::CALL,
+        };
+        let (brackets, id) = (self.operands.brackets, self.operands.variables[index]);
+        let table = self.table();
+        table.effect(if prints {
+            Effects::OUTPUT
+        } else {
+            Effects::NONE
+        });
+        table.describe(form, brackets);
+        let id = table.assign(id, class);
+        let uses = first_use..self.operands.uses.len();
+        let (value, pinned) = (value.span, variable.pinned);
+        self.assignments.push(Assignment {
+            id,
+            statement,
+            target,
+            value,
+            form,
+            uses,
+            pinned,
+        });
+    }
+
+    fn classify(&self, value: &Expr) -> Value {
+        let Operands {
+            file, names, scope, ..
+        } = self.operands;
+        let is_constant = |name| {
+            let meaning = names.meaning(name);
+            matches!(
+                meaning,
+                Meaning::Function(Callee::Builtin(Builtin::Scalar | Builtin::Constant))
+            )
+        };
+        if names.calls_impure(file, scope, value) {
+            return Value::Kept("it calls a function that is not known to be pure");
+        }
+        match &value.without_parentheses().kind {
+            ExprKind::Number { .. } => Value::Constant,
+            ExprKind::Unary {
+                sign: true,
+                operand,
+            } if matches!(operand.kind, ExprKind::Number { .. }) => Value::Constant,
+            ExprKind::Name(name) if is_constant(*name) => Value::Constant,
+            ExprKind::Name(name) if value.as_name().is_some() => match names.meaning(*name) {
+                Meaning::Variable { .. } => Value::Copy,
+                _ => Value::Costly,
+            },
+            ExprKind::Name(_) => Value::Kept("its value spans lines"),
+            ExprKind::Handle(_) | ExprKind::Lambda { .. } | ExprKind::ClassReference => {
+                Value::Kept("it makes a function handle or calls a method")
+            }
+            ExprKind::Postfix(base, suffixes) => match &suffixes[..] {
+                [.., last] if matches!(last.kind, SuffixKind::Braces | SuffixKind::Field) => {
+                    Value::Kept("its right side may be a list of values")
+                }
+                [only]
+                    if only.kind == SuffixKind::Parentheses
+                        && only.operands.is_empty()
+                        && base.as_name().is_some_and(is_constant) =>
+                {
+                    Value::Constant
+                }
+                _ => Value::Costly,
+            },
+            _ => Value::Costly,
+        }
+    }
+}

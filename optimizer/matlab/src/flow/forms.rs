@@ -1,0 +1,69 @@
+//! The syntactic forms of expressions, and which of them a place refuses or must parenthesize.
+
+use crate::syntax::{Expr, ExprKind, Level, Suffix};
+use exprove_optimizer::temporaries::Forms;
+
+/// Bits 0 to 7 are the levels of binary operators, loosest first.
+pub(super) const UNARY: u32 = 1 << 8;
+/// Ends in a power or a transpose.
+const POWER: u32 = 1 << 9;
+/// A following `'` would read as a quote.
+const TEXT: u32 = 1 << 10;
+const NAME: u32 = 1 << 11;
+const NUMBER: u32 = 1 << 12;
+/// A call, an index, a matrix, or anything in parentheses.
+const CLOSED: u32 = 1 << 13;
+/// Has a blank before a suffix, as in `f (x)`, which a matrix would read as two elements.
+const SPACED: u32 = 1 << 14;
+/// `[]` or `''`: stored into an index, the literal deletes, and a variable that holds it does not.
+pub(super) const EMPTY: u32 = 1 << 15;
+/// `|` or `&`, which short-circuit once they stand in a condition, even in parentheses.
+pub(super) const ELEMENTWISE: u32 = 1 << 16;
+
+const OPERATION: u32 = (POWER << 1) - 1;
+pub(super) const NOT_A_NAME: u32 = OPERATION | TEXT | NUMBER | CLOSED;
+/// What needs parentheses next to `^` or before `'`.
+pub(super) const LOOSER_THAN_POWER: u32 = OPERATION | TEXT;
+/// What needs them where a blank has meaning: in a matrix, and at the start of a statement, where
+/// `a -b` is a command.
+pub(super) const MAY_SPLIT: u32 = OPERATION | SPACED;
+
+/// The operators that bind looser than `level`.
+pub(super) fn looser_than(level: Level) -> u32 {
+    (1 << level as u32) - 1
+}
+
+pub(super) fn no_tighter_than(level: Level) -> u32 {
+    (2 << level as u32) - 1
+}
+
+pub(super) fn of(expr: &Expr, text: &[u8]) -> Forms {
+    let shape = match &expr.kind {
+        ExprKind::Name(_) => NAME,
+        ExprKind::Number { .. } => NUMBER,
+        ExprKind::Text => TEXT,
+        ExprKind::Unary { .. } | ExprKind::Step(_) => UNARY,
+        ExprKind::Chain(level, _) => 1 << *level as u32,
+        ExprKind::Lambda { .. } | ExprKind::Assign { .. } => 1,
+        ExprKind::Postfix(_, suffixes) if !suffixes.iter().all(Suffix::is_index) => POWER,
+        ExprKind::Postfix(base, suffixes) if is_spaced(base, suffixes) => CLOSED | SPACED,
+        _ => CLOSED,
+    };
+    let inner = expr.without_parentheses();
+    let hazard = match &inner.kind {
+        ExprKind::Matrix { cell: false, rows } if rows.is_empty() => EMPTY,
+        ExprKind::Chain(Level::Or | Level::And, _) => ELEMENTWISE,
+        _ if inner.as_text(text).is_some_and(<[u8]>::is_empty) => EMPTY,
+        _ => 0,
+    };
+    Forms::from_bits(shape | hazard)
+}
+
+/// The form of a name that turns out to be a call.
+pub(super) const CALL: Forms = Forms::from_bits(CLOSED);
+
+fn is_spaced(base: &Expr, suffixes: &[Suffix]) -> bool {
+    let ends = std::iter::once(base.span).chain(suffixes.iter().map(|suffix| suffix.span));
+    ends.zip(suffixes)
+        .any(|(before, suffix)| before.end() < suffix.span.start())
+}

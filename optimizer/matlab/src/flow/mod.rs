@@ -1,0 +1,16 @@
+//! What the names of a file mean, and the table that describes each function to the pass.
+
+mod blocks;
+mod folder;
+mod forms;
+mod names;
+mod operands;
+mod resolve;
+mod sharing;
+mod survey;
+mod world;
+
+pub(crate) use blocks::{Assignment, Description, describe};
+pub(crate) use folder::Folder;
+pub(crate) use names::{Meaning, Names, Scope};
+pub(crate) use world::Callee;

@@ -1,0 +1,207 @@
+//! A first look at one function: which names it mentions and assigns. Order plays no part.
+
+use crate::{
+    builtins::{self, Builtin},
+    syntax::{Block, Expr, ExprKind, File, Name, StatementKind, Symbol, Unit, is_word_byte},
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Default)]
+pub(super) struct Survey {
+    /// How many times each name is assigned. A parameter counts once, an output not at all.
+    pub assigned: FxHashMap<Symbol, u32>,
+    pub mentioned: FxHashSet<Symbol>,
+    /// The fewest arguments that each name is given anywhere.
+    pub fewest_arguments: FxHashMap<Symbol, usize>,
+    /// Globals, persistents, and names given as text to `exist`, `clear` and the like.
+    pub exposed: FxHashSet<Symbol>,
+    /// Variables that hold an `onCleanup` object, which acts when its last holder lets go.
+    pub cleanups: FxHashSet<Symbol>,
+    /// Variables that are visibly given a function handle.
+    pub handles: FxHashSet<Symbol>,
+    /// Functions that are passed around, as `@name` or as text, and so may be called anywhere.
+    pub escaping: FxHashSet<Vec<u8>>,
+    /// Whether it can see or change its caller's variables.
+    pub reaches_caller: bool,
+    /// Whether it may reach further than that, with an `evalin` inside a string.
+    pub reaches_further: bool,
+    /// Whether some string is a regular expression that runs code.
+    pub has_dynamic_pattern: bool,
+}
+
+struct Surveyor<'f> {
+    file: &'f File<'f>,
+    found: Survey,
+}
+
+pub(super) fn survey(file: &File, unit: &Unit) -> Survey {
+    let mut found = Survey::default();
+    found
+        .assigned
+        .extend(unit.outputs.iter().map(|&name| (name, 0)));
+    found
+        .assigned
+        .extend(unit.parameters.iter().flatten().map(|&name| (name, 1)));
+    let mut surveyor = Surveyor { file, found };
+    surveyor.block(&unit.body);
+    let mut found = surveyor.found;
+    found.mentioned.extend(found.assigned.keys());
+    // Any expression statement may assign `ans`.
+    let ans = file.symbols.get(&b"ans"[..]);
+    if let Some(&ans) = ans.filter(|ans| found.mentioned.contains(ans)) {
+        found.assigned.insert(ans, 2);
+        found.exposed.insert(ans);
+    }
+    found
+}
+
+fn contains(text: &[u8], part: &str) -> bool {
+    text.windows(part.len())
+        .any(|window| window == part.as_bytes())
+}
+
+impl Surveyor<'_> {
+    fn block(&mut self, block: &Block) {
+        for statement in block {
+            match &statement.kind {
+                StatementKind::Expression { expr, .. }
+                | StatementKind::While {
+                    condition: expr, ..
+                }
+                | StatementKind::DoUntil {
+                    condition: expr, ..
+                } => self.expr(expr),
+                StatementKind::Command { name, words } => {
+                    let words: Vec<_> = words.iter().map(|w| Some(w.of(self.file.text))).collect();
+                    words.iter().flatten().for_each(|word| self.text(word));
+                    self.call(*name, &words);
+                    // Octave reads `pi -x` as a subtraction.
+                    if words[0].is_some_and(|word| !is_word_byte(word[0])) {
+                        words.iter().flatten().for_each(|word| self.expose(word));
+                    }
+                }
+                StatementKind::If { arms, .. } => arms.iter().for_each(|arm| self.expr(&arm.0)),
+                StatementKind::Switch { subject, arms, .. } => {
+                    self.expr(subject);
+                    arms.iter().for_each(|arm| self.expr(&arm.0));
+                }
+                StatementKind::For { target, values, .. } => {
+                    self.assign(target, Some(values));
+                    self.expr(target);
+                    self.expr(values);
+                }
+                StatementKind::Try {
+                    error: Some(name), ..
+                } => self.count_assignment(*name),
+                StatementKind::Declare(declared) => {
+                    for (name, value) in declared {
+                        self.count_assignment(*name);
+                        self.found.exposed.insert(name.symbol);
+                        value.iter().for_each(|value| self.expr(value));
+                    }
+                }
+                _ => {}
+            }
+            statement.for_each_block(|block| self.block(block));
+        }
+    }
+
+    fn count_assignment(&mut self, name: Name) {
+        *self.found.assigned.entry(name.symbol).or_default() += 1;
+    }
+
+    fn assign(&mut self, target: &Expr, value: Option<&Expr>) {
+        let spelled = |name: Name, word| self.file.spelling(name.symbol) == word;
+        let is_cleanup =
+            |name| spelled(name, "onCleanup") || self.found.cleanups.contains(&name.symbol);
+        let cleanup = value.is_some_and(|v| v.any(&|part| part.as_name().is_some_and(is_cleanup)));
+        let handle = value
+            .map(Expr::without_parentheses)
+            .is_some_and(|value| match value.kind {
+                ExprKind::Handle(_) | ExprKind::Lambda { .. } => true,
+                ExprKind::Name(name) => self.found.handles.contains(&name.symbol),
+                _ => value
+                    .as_call()
+                    .is_some_and(|(f, _)| spelled(f, "str2func") || spelled(f, "inline")),
+            });
+        target.for_each_target(&mut |name, _| {
+            self.count_assignment(name);
+            self.found.cleanups.extend(cleanup.then_some(name.symbol));
+            self.found.handles.extend(handle.then_some(name.symbol));
+        });
+    }
+
+    fn expr(&mut self, expr: &Expr) {
+        let text = self.file.text;
+        match &expr.kind {
+            ExprKind::Name(name) => self.call(*name, &[]),
+            ExprKind::Handle(symbol) => {
+                self.found
+                    .escaping
+                    .insert(self.file.spelling(*symbol).into());
+            }
+            ExprKind::Text => expr
+                .as_text(text)
+                .into_iter()
+                .for_each(|inner| self.text(inner)),
+            ExprKind::Assign { target, value, .. } => self.assign(target, Some(value)),
+            ExprKind::Step(target) => self.assign(target, None),
+            _ => {}
+        }
+        let call = expr.as_call();
+        if let Some((name, arguments)) = call {
+            let literals: Vec<_> = arguments.iter().map(|a| a.as_text(text)).collect();
+            self.call(name, &literals);
+        }
+        // The first child of a call is its name, which has been dealt with.
+        let mut skip = call.is_some();
+        expr.for_each_child(|child| {
+            if !std::mem::take(&mut skip) {
+                self.expr(child);
+            }
+        });
+    }
+
+    fn text(&mut self, text: &[u8]) {
+        self.found.reaches_further |= contains(text, "evalin(") || contains(text, "evalin (");
+        self.found.reaches_caller |= contains(text, "assignin") || contains(text, "inputname");
+        self.found.has_dynamic_pattern |= ["${", "(?@", "(??"].iter().any(|p| contains(text, p));
+        // A builtin's name is too common a word to count, unless it is being called.
+        let is_word = text.iter().copied().all(is_word_byte);
+        if is_word && str::from_utf8(text).is_ok_and(|word| builtins::lookup(word).is_none()) {
+            self.found.escaping.insert(text.to_vec());
+        }
+    }
+
+    /// A mention of a name, with its arguments where they are literal text.
+    fn call(&mut self, name: Name, arguments: &[Option<&[u8]>]) {
+        self.found.mentioned.insert(name.symbol);
+        let fewest = self
+            .found
+            .fewest_arguments
+            .entry(name.symbol)
+            .or_insert(usize::MAX);
+        *fewest = arguments.len().min(*fewest);
+        let first = arguments.first().copied().flatten();
+        match self.file.spelling(name.symbol) {
+            "evalin" | "assignin" => self.found.reaches_caller |= first != Some(b"base"),
+            "inputname" => self.found.reaches_caller = true,
+            word => match builtins::lookup(word) {
+                Some(Builtin::ByName) => arguments.iter().flatten().for_each(|a| self.expose(a)),
+                kind if kind == Some(Builtin::Mapper) || matches!(word, "str2func" | "builtin") => {
+                    // `cellfun('isclass', ...)` and `str2func('@(x) eval(x)')` alike.
+                    let words = first.unwrap_or_default().split(|&byte| !is_word_byte(byte));
+                    self.found.escaping.extend(words.map(<[u8]>::to_vec));
+                }
+                _ => {}
+            },
+        }
+    }
+
+    fn expose(&mut self, text: &[u8]) {
+        let words = text.split(|&byte| !is_word_byte(byte));
+        self.found
+            .exposed
+            .extend(words.filter_map(|word| self.file.symbols.get(word)));
+    }
+}

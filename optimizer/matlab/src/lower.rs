@@ -1,0 +1,468 @@
+//! Three-address form: each inner operation moves to an assignment of its own, just before its
+//! statement, in the order of evaluation.
+//!
+//! What cannot move stays in place: an operand that may be skipped or repeated, a list of values,
+//! and anything with `end`. Nothing evaluated after it may then move either.
+
+use crate::{
+    builtins::Builtin,
+    flow::{Callee, Meaning, Names, Scope},
+    syntax::{
+        Block, Expr, ExprKind, File, Level, Span, Statement, StatementKind, Suffix, SuffixKind,
+        is_line_end, is_word_byte, line_start,
+    },
+};
+
+pub(crate) fn lower(file: &File, names: &Names) -> Vec<u8> {
+    let text = file.text;
+    let mut lowerer = Lowerer {
+        file,
+        names,
+        scope: &names.scopes[0],
+        pure: Counter::new(text, "tmp"),
+        impure: Counter::new(text, "call"),
+        done: Vec::new(),
+        edits: Vec::new(),
+        waiting: Vec::new(),
+        assignments: Vec::new(),
+    };
+    // New variables would outlive a script, and would be seen by a barrier such as `who`.
+    for (unit, scope) in file.units.iter().zip(&names.scopes).skip(1) {
+        if scope.barrier.is_none() {
+            lowerer.scope = scope;
+            lowerer.block(&unit.body);
+        }
+    }
+    lowerer.done.sort_by_key(|edit| edit.0.start());
+    splice(text, Span::new(0, text.len()), &lowerer.done)
+}
+
+type Edit = (Span, Vec<u8>);
+
+fn splice(text: &[u8], span: Span, edits: &[Edit]) -> Vec<u8> {
+    let (mut out, mut done) = (Vec::new(), span.start());
+    for (span, replacement) in edits {
+        out.extend_from_slice(&text[done..span.start()]);
+        out.extend_from_slice(replacement);
+        done = span.end();
+    }
+    out.extend_from_slice(&text[done..span.end()]);
+    out
+}
+
+/// Makes names that occur nowhere in the file, not even in a string.
+struct Counter {
+    prefix: String,
+    last: usize,
+}
+
+impl Counter {
+    fn new(text: &[u8], stem: &str) -> Self {
+        let words = text.split(|&byte| !is_word_byte(byte));
+        let tails = words.filter_map(|word| word.strip_prefix(stem.as_bytes()));
+        let taken: rustc_hash::FxHashSet<usize> = tails
+            .filter_map(|tail| {
+                let underscores = tail.iter().take_while(|&&byte| byte == b'_').count();
+                tail.get(underscores)?
+                    .is_ascii_digit()
+                    .then_some(underscores)
+            })
+            .collect();
+        let underscores = (0..).take_while(|count| taken.contains(count)).count();
+        Self {
+            prefix: stem.to_owned() + &"_".repeat(underscores),
+            last: 0,
+        }
+    }
+
+    fn next(&mut self) -> String {
+        self.last += 1;
+        format!("{}{}", self.prefix, self.last)
+    }
+}
+
+/// Something that has been evaluated, and is still in the statement.
+#[derive(Clone, Copy)]
+enum Waiting {
+    /// A variable that may be undefined or may change. A copy of it can keep its turn.
+    Read(Span),
+    /// Work that starts at this offset and cannot move by itself.
+    Work { start: usize, impure: bool },
+}
+
+impl Waiting {
+    fn start(self) -> usize {
+        match self {
+            Self::Read(span) => span.start(),
+            Self::Work { start, .. } => start,
+        }
+    }
+}
+
+/// What is left of an expression once its operands have moved.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rest {
+    /// No work.
+    Atom,
+    /// One operation that gives one value.
+    Operation,
+    /// Work that may give any number of values.
+    List,
+    /// `end`, or `end - 1`: it cannot fail, and it cannot leave its index.
+    End,
+    /// Other work that cannot leave its index.
+    WorkOnEnd,
+}
+
+struct Lowerer<'f> {
+    file: &'f File<'f>,
+    names: &'f Names,
+    scope: &'f Scope,
+    pure: Counter,
+    impure: Counter,
+    done: Vec<Edit>,
+    /// The rest belongs to the open statement, and is in the order of the text.
+    edits: Vec<Edit>,
+    waiting: Vec<Waiting>,
+    assignments: Vec<Vec<u8>>,
+}
+
+impl Lowerer<'_> {
+    fn block(&mut self, block: &Block) {
+        for statement in block {
+            // `parfor` restricts the shape of its indices and reductions.
+            if !matches!(statement.kind, StatementKind::For { parallel: true, .. }) {
+                self.statement(statement);
+                self.insert_before(statement);
+                statement.for_each_block(|block| self.block(block));
+            }
+        }
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        let writes = |expr: &Expr| {
+            expr.any(&|part| matches!(part.kind, ExprKind::Assign { .. } | ExprKind::Step(_)))
+        };
+        match &statement.kind {
+            StatementKind::Expression { expr, .. } => match &expr.kind {
+                ExprKind::Assign { target, value, .. } if !writes(target) && !writes(value) => {
+                    target.for_each_target(&mut |name, suffixes| {
+                        let certain = matches!(
+                            self.names.meaning(name),
+                            Meaning::Variable { certain: true, .. }
+                        );
+                        if !certain && suffixes.iter().any(|suffix| suffix.has_end) {
+                            self.wait(target.span, false);
+                        }
+                        self.indices(suffixes, target.span);
+                    });
+                    self.inside(value);
+                }
+                _ if !writes(expr) => _ = self.inside(expr),
+                _ => {}
+            },
+            StatementKind::If { arms, .. } if !writes(&arms[0].0) => self.condition(&arms[0].0),
+            StatementKind::Switch { subject, .. } if !writes(subject) => {
+                self.operand(subject.without_parentheses());
+            }
+            // The range itself stays, since `1:Inf` cannot be stored.
+            StatementKind::For { values, .. } if !writes(values) => _ = self.inside(values),
+            _ => {}
+        }
+    }
+
+    /// In a condition, `|` and `&` skip operands too, and would not in an assignment.
+    fn condition(&mut self, condition: &Expr) {
+        let condition = condition.without_parentheses();
+        match &condition.kind {
+            ExprKind::Chain(Level::Or | Level::And, operands) => self.condition(&operands[0]),
+            _ => _ = self.operand(condition),
+        }
+    }
+
+    fn insert_before(&mut self, statement: &Statement) {
+        self.waiting.clear();
+        if self.assignments.is_empty() {
+            return;
+        }
+        let (text, start) = (self.file.text, statement.span.start());
+        let separator = match line_start(text, start) {
+            Some(line) if text[..line].ends_with(b"\r\n") => &text[line - 2..start],
+            Some(line) if line > 0 => &text[line - 1..start],
+            _ => b" ",
+        };
+        let mut inserted = self.assignments.join(separator);
+        inserted.extend_from_slice(separator);
+        self.assignments.clear();
+        // `x -1` would be a command if Octave forgot that `x` is a variable.
+        if let Some((span, name)) = self.edits.first_mut()
+            && span.start() == start
+        {
+            *name = [b"(", &name[..], b")"].concat();
+        }
+        self.done.push((Span::new(start, start), inserted));
+        self.done.append(&mut self.edits);
+    }
+
+    fn wait(&mut self, span: Span, impure: bool) {
+        let start = span.start();
+        let position = self
+            .waiting
+            .partition_point(|waiting| waiting.start() < start);
+        let inner = self.waiting.drain(position..);
+        let impure = impure | { inner }.any(|w| matches!(w, Waiting::Work { impure: true, .. }));
+        self.waiting.push(Waiting::Work { start, impure });
+    }
+
+    /// Lowers an operand, and moves it out if it is work that can move.
+    fn operand(&mut self, expr: &Expr) -> Rest {
+        let rest = self.inside(expr);
+        // Comments may hide between parentheses on different lines.
+        let span = match expr.span.is_multiline(self.file.text) {
+            true => expr.without_parentheses().span,
+            false => expr.span,
+        };
+        self.finish(rest, span, expr.without_parentheses().span)
+    }
+
+    /// Replaces `span`, whose value is that of `value`, by a new variable if `rest` allows.
+    fn finish(&mut self, rest: Rest, span: Span, value: Span) -> Rest {
+        let inner = self
+            .waiting
+            .partition_point(|waiting| waiting.start() < span.start());
+        let held_back = || {
+            self.waiting[..inner]
+                .iter()
+                .rev()
+                .any(|w| matches!(w, Waiting::Work { .. }))
+        };
+        match rest {
+            Rest::Atom | Rest::End => return rest,
+            Rest::Operation if !held_back() => {}
+            _ => {
+                self.wait(span, false);
+                return rest;
+            }
+        }
+        let impure = self
+            .waiting
+            .drain(inner..)
+            .any(|w| matches!(w, Waiting::Work { impure: true, .. }));
+        let first_edit = self
+            .edits
+            .partition_point(|edit| edit.0.start() < span.start());
+        let value = splice(self.file.text, value, &self.edits.split_off(first_edit));
+        for waiting in std::mem::take(&mut self.waiting) {
+            if let Waiting::Read(read) = waiting {
+                self.assign(read, read.of(self.file.text), false);
+            }
+        }
+        self.assign(span, &value, impure);
+        Rest::Atom
+    }
+
+    fn assign(&mut self, span: Span, value: &[u8], impure: bool) {
+        let text = self.file.text;
+        let name = if impure {
+            self.impure.next()
+        } else {
+            self.pure.next()
+        };
+        // A bare line end needs the parentheses that it came from.
+        let (open, close) = match value.iter().copied().any(is_line_end) {
+            true => (" = (", ");"),
+            false => (" = ", ";"),
+        };
+        self.assignments
+            .push([name.as_bytes(), open.as_bytes(), value, close.as_bytes()].concat());
+        let gap = |byte: Option<&u8>| {
+            if byte.is_some_and(|&b| is_word_byte(b)) {
+                " "
+            } else {
+                ""
+            }
+        };
+        let (before, after) = (gap(text[..span.start()].last()), gap(text.get(span.end())));
+        self.edits
+            .push((span, format!("{before}{name}{after}").into_bytes()));
+    }
+
+    /// Lowers the operands of `expr`, and leaves its own operation in place.
+    fn inside(&mut self, expr: &Expr) -> Rest {
+        match &expr.kind {
+            ExprKind::End => Rest::End,
+            ExprKind::Name(name) => match self.names.meaning(*name) {
+                Meaning::Variable { certain: false, .. } => {
+                    self.waiting.push(Waiting::Read(expr.span));
+                    Rest::Atom
+                }
+                Meaning::Variable { .. }
+                | Meaning::Function(Callee::Builtin(Builtin::Scalar | Builtin::Constant)) => {
+                    Rest::Atom
+                }
+                _ => {
+                    self.leave_in_place(expr);
+                    Rest::Operation
+                }
+            },
+            ExprKind::Parenthesized(inner) => self.inside(inner),
+            ExprKind::Unary {
+                sign: true,
+                operand,
+            } if matches!(operand.kind, ExprKind::Number { .. }) => Rest::Atom,
+            ExprKind::Unary { operand, .. } => operation_on(self.operand(operand)),
+            ExprKind::Chain(level, operands) => self.chain(*level, operands),
+            ExprKind::Postfix(base, suffixes) => self.postfix(base, suffixes),
+            ExprKind::Matrix { rows, .. } if rows.is_empty() => Rest::Atom,
+            ExprKind::Matrix { rows, .. } => operation_on(self.operands(rows.iter().flatten())),
+            // An anonymous function may capture a global, which a later call could change.
+            ExprKind::ClassReference | ExprKind::Lambda { .. } => Rest::List,
+            _ => Rest::Atom,
+        }
+    }
+
+    fn operands<'e>(&mut self, operands: impl IntoIterator<Item = &'e Expr>) -> Rest {
+        operands
+            .into_iter()
+            .map(|operand| self.operand(operand))
+            .max()
+            .unwrap_or(Rest::Atom)
+    }
+
+    /// Leaves `expr` exactly as it is written.
+    fn leave_in_place(&mut self, expr: &Expr) -> Rest {
+        self.wait(
+            expr.span,
+            self.names.calls_impure(self.file, self.scope, expr),
+        );
+        match expr.any(&|part| matches!(part.kind, ExprKind::End)) {
+            true => Rest::WorkOnEnd,
+            false => Rest::Operation,
+        }
+    }
+
+    fn chain(&mut self, level: Level, operands: &[Expr]) -> Rest {
+        if level == Level::Range {
+            return operation_on(self.operands(operands));
+        }
+        if let (Level::Sum, [left, right]) = (level, operands)
+            && matches!(
+                (&left.kind, &right.kind),
+                (ExprKind::End, ExprKind::Number { plain: true })
+            )
+        {
+            return Rest::End;
+        }
+        let mut rest = self.operand(&operands[0]);
+        for position in 1..operands.len() {
+            if position > 1 && level > Level::AndThen {
+                let so_far = Span::new(operands[0].span.start(), operands[position - 1].span.end());
+                rest = self.finish(rest, so_far, so_far);
+            }
+            rest = operation_on(rest.max(match level <= Level::AndThen {
+                true => self.leave_in_place(&operands[position]),
+                false => self.operand(&operands[position]),
+            }));
+        }
+        rest
+    }
+
+    fn postfix(&mut self, base: &Expr, suffixes: &[Suffix]) -> Rest {
+        let start = base.span.start();
+        let indices = suffixes
+            .iter()
+            .take_while(|suffix| suffix.is_index())
+            .count();
+        let mut rest = match indices {
+            0 => self.operand(base),
+            _ => self.indexed(base, &suffixes[..indices]),
+        };
+        for position in indices..suffixes.len() {
+            let suffix = &suffixes[position];
+            // MATLAB and Octave group `a ^ -b ^ c` differently, and only Octave has `a'(1)`.
+            let signed = |s: &Suffix| {
+                s.operands
+                    .iter()
+                    .any(|e| matches!(e.kind, ExprKind::Unary { .. }))
+            };
+            if suffix.is_index() || (signed(suffix) && position + 1 < suffixes.len()) {
+                self.wait(base.span, false);
+                let has_end = suffixes[position..].iter().any(|suffix| suffix.has_end);
+                return if has_end {
+                    Rest::WorkOnEnd
+                } else {
+                    rest.max(Rest::List)
+                };
+            }
+            if position > 0 {
+                let so_far = Span::new(start, suffixes[position - 1].span.end());
+                rest = self.finish(rest, so_far, so_far);
+            }
+            rest = operation_on(rest.max(self.operands(&suffix.operands)));
+        }
+        rest
+    }
+
+    /// A call or a run of indices.
+    fn indexed(&mut self, base: &Expr, suffixes: &[Suffix]) -> Rest {
+        let first = &suffixes[0];
+        let name = base.as_name();
+        let meaning = name.map(|name| self.names.meaning(name));
+        let has_end = suffixes.iter().any(|suffix| suffix.has_end);
+        let inner = match meaning {
+            Some(Meaning::Variable { certain, .. }) => {
+                if !certain {
+                    self.wait(base.span, false);
+                }
+                self.indices(suffixes, base.span);
+                // An `end` in here belongs to this variable, and travels with it.
+                Rest::Atom
+            }
+            Some(Meaning::Function(Callee::Builtin(Builtin::Verbatim))) => {
+                self.wait(base.span, true);
+                return if has_end { Rest::WorkOnEnd } else { Rest::List };
+            }
+            Some(Meaning::Function(_)) if first.kind == SuffixKind::Parentheses => {
+                let inner = self.operands(&first.operands);
+                if has_end && suffixes.len() > 1 {
+                    Rest::WorkOnEnd
+                } else {
+                    inner
+                }
+            }
+            Some(_) if has_end => Rest::WorkOnEnd,
+            Some(_) => Rest::Atom,
+            None => {
+                self.leave_in_place(base)
+                    .max(if has_end { Rest::WorkOnEnd } else { Rest::Atom })
+            }
+        };
+        let impure = name.is_some_and(|name| {
+            self.names
+                .is_impure_call(self.file, self.scope, name, &first.operands)
+        });
+        self.wait(base.span, impure);
+        match suffixes[suffixes.len() - 1].kind {
+            SuffixKind::Parentheses => operation_on(inner),
+            _ => operation_on(inner).max(Rest::List),
+        }
+    }
+
+    fn indices(&mut self, suffixes: &[Suffix], base: Span) {
+        for (position, suffix) in suffixes.iter().enumerate() {
+            // Finding `end` evaluates all that comes before it.
+            if position > 0 && suffix.has_end {
+                self.wait(base, false);
+            }
+            self.operands(&suffix.operands);
+        }
+    }
+}
+
+/// What an operation is, given the worst of its operands.
+fn operation_on(operands: Rest) -> Rest {
+    match operands {
+        Rest::End | Rest::WorkOnEnd => Rest::WorkOnEnd,
+        _ => Rest::Operation,
+    }
+}

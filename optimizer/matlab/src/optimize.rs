@@ -1,0 +1,126 @@
+//! Runs the pass over a file until it finds nothing more, and says what became of each assignment.
+
+use crate::{
+    edit::Editor,
+    flow::{self, Folder, Names},
+    syntax::{self, Failure, File, Lines, Span},
+};
+use exprove_optimizer::temporaries::{
+    Reason,
+    internals::{Safety, eliminate_without},
+};
+use std::fmt;
+
+/// A round can free work for the next, but seldom more than once. The bound keeps time linear.
+const MAX_ROUNDS: usize = 8;
+
+/// What became of one assignment. It displays as a sentence without the line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Explanation {
+    line: usize,
+    target: String,
+    reason: Option<String>,
+}
+
+impl Explanation {
+    /// The assignment's line in the input, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The left side, as written.
+    pub fn target(&self) -> &str {
+        &self.target
+    }
+
+    /// Why it stayed, as a clause that follows "because"; `None` if it was removed.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.reason {
+            Some(reason) => write!(f, "`{}` stays because {reason}", self.target),
+            None => write!(f, "`{}` is removed", self.target),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'a> {
+    pub folder: &'a Folder,
+    pub ignore_echo: bool,
+    pub off: Option<Safety>,
+}
+
+struct Round {
+    /// Each assignment's left side, in the order of the text, and why it stayed.
+    fates: Vec<(Span, Option<String>)>,
+    /// `None` if nothing changed.
+    text: Option<Vec<u8>>,
+}
+
+pub(crate) fn optimize(
+    text: &[u8],
+    settings: Settings,
+) -> Result<(Vec<u8>, Vec<Explanation>), Failure> {
+    let Round {
+        fates,
+        text: mut next,
+    } = round(&syntax::parse(text)?, settings);
+    let lines = Lines::new(text);
+    let mut explanations: Vec<_> = fates
+        .into_iter()
+        .map(|(target, reason)| Explanation {
+            line: lines.number(target.start()),
+            target: String::from_utf8_lossy(target.of(text)).into_owned(),
+            reason,
+        })
+        .collect();
+    let mut current = text.to_vec();
+    for _ in 1..MAX_ROUNDS {
+        let Some(text) = next.take() else { break };
+        current = text;
+        // A rebuilt tree can be deeper than the parser accepts. The text is still right.
+        let Ok(file) = syntax::parse(&current) else {
+            break;
+        };
+        let round = round(&file, settings);
+        let remaining = explanations.iter_mut().filter(|e| e.reason.is_some());
+        remaining
+            .zip(round.fates)
+            .for_each(|(explanation, fate)| explanation.reason = fate.1);
+        next = round.text;
+    }
+    Ok((next.unwrap_or(current), explanations))
+}
+
+fn round(file: &File, settings: Settings) -> Round {
+    let names = Names::resolve(file, settings.folder);
+    let mut editor = Editor::new(file.text);
+    let mut fates = Vec::new();
+    for (unit, scope) in names.scopes.iter().enumerate() {
+        let function = flow::describe(file, &names, unit, settings.ignore_echo);
+        let result = eliminate_without(&function.table, settings.off);
+        editor.add(&function, &result);
+        for assignment in &function.assignments {
+            let reason = result.reason(assignment.id).map(|reason| {
+                match (reason, assignment.pinned, &scope.barrier) {
+                    (Reason::Shared, Some(why), _) => why.to_owned(),
+                    (Reason::Barrier, _, Some(why)) => why.clone(),
+                    _ => reason.to_string(),
+                }
+            });
+            fates.push((assignment.target, reason));
+        }
+        let several = |&target| (target, Some(Reason::SeveralTargets.to_string()));
+        fates.extend(function.multiple.iter().map(several));
+    }
+    fates.sort_unstable_by_key(|(target, _)| target.start());
+    Round {
+        fates,
+        text: (!editor.is_empty()).then(|| editor.finish()),
+    }
+}

@@ -1,0 +1,326 @@
+//! The syntax tree. Runs of operators and of suffixes are flat lists, so its height is bounded by
+//! the parser's limits on nesting, and walking it by recursion is safe.
+
+use super::text::Span;
+
+/// An identifier, interned within one file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Symbol(pub u32);
+
+/// One occurrence of an identifier.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name {
+    pub symbol: Symbol,
+    /// Counts the occurrences in the file.
+    pub id: u32,
+}
+
+/// The levels of binary operators, loosest first. Powers bind tighter, and are suffixes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    OrElse,
+    AndThen,
+    Or,
+    And,
+    Comparison,
+    Range,
+    Sum,
+    Product,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprKind {
+    /// `plain` is a real double, as opposed to `2i` or `0xFF`.
+    Number {
+        plain: bool,
+    },
+    /// A string of either kind, quotes included.
+    Text,
+    Name(Name),
+    /// `end` inside an index.
+    End,
+    /// A lone `:` as an index, or `~` as a target.
+    Placeholder,
+    /// `?Class` or `method@Superclass`.
+    ClassReference,
+    /// `@name`; for `@package.name`, the first part.
+    Handle(Symbol),
+    Lambda {
+        parameters: Vec<Symbol>,
+        body: Box<Expr>,
+    },
+    Parenthesized(Box<Expr>),
+    /// `-x` and `+x` are signs; `~x` and `!x` are not.
+    Unary {
+        sign: bool,
+        operand: Box<Expr>,
+    },
+    /// Two or more operands joined, from the left, by operators of one level.
+    Chain(Level, Vec<Expr>),
+    Postfix(Box<Expr>, Vec<Suffix>),
+    Matrix {
+        cell: bool,
+        rows: Vec<Vec<Expr>>,
+    },
+    /// `compound` is `+=` and its kin.
+    Assign {
+        target: Box<Expr>,
+        compound: bool,
+        value: Box<Expr>,
+    },
+    /// `++` or `--`, before or after its target.
+    Step(Box<Expr>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Suffix {
+    pub kind: SuffixKind,
+    /// The expressions inside: indices, a computed field name, or an exponent.
+    pub operands: Vec<Expr>,
+    /// Whether `end` occurs anywhere inside.
+    pub has_end: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SuffixKind {
+    Parentheses,
+    Braces,
+    Field,
+    Transpose,
+    Power,
+}
+
+impl Suffix {
+    pub fn is_index(&self) -> bool {
+        !matches!(self.kind, SuffixKind::Transpose | SuffixKind::Power)
+    }
+}
+
+impl Expr {
+    pub fn without_parentheses(&self) -> &Self {
+        let mut inner = self;
+        while let ExprKind::Parenthesized(next) = &inner.kind {
+            inner = next;
+        }
+        inner
+    }
+
+    pub fn as_name(&self) -> Option<Name> {
+        match self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// `name(arguments)`, whatever follows, and whether it is a call or an index.
+    pub fn as_call(&self) -> Option<(Name, &[Expr])> {
+        match &self.kind {
+            ExprKind::Postfix(base, suffixes) if suffixes[0].kind == SuffixKind::Parentheses => {
+                Some((base.as_name()?, &suffixes[0].operands))
+            }
+            _ => None,
+        }
+    }
+
+    /// What stands between the quotes of a string.
+    pub fn as_text<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        matches!(self.kind, ExprKind::Text)
+            .then(|| &text[self.span.start() + 1..self.span.end() - 1])
+    }
+
+    /// Visits the expressions directly inside, in the order of the text.
+    pub fn for_each_child<'e>(&'e self, mut visit: impl FnMut(&'e Self)) {
+        match &self.kind {
+            ExprKind::Lambda { body: inner, .. }
+            | ExprKind::Parenthesized(inner)
+            | ExprKind::Unary { operand: inner, .. }
+            | ExprKind::Step(inner) => visit(inner),
+            ExprKind::Chain(_, operands) => operands.iter().for_each(visit),
+            ExprKind::Postfix(base, suffixes) => {
+                visit(base);
+                suffixes.iter().flat_map(|s| &s.operands).for_each(visit);
+            }
+            ExprKind::Matrix { rows, .. } => rows.iter().flatten().for_each(visit),
+            ExprKind::Assign { target, value, .. } => {
+                visit(target);
+                visit(value);
+            }
+            ExprKind::Number { .. }
+            | ExprKind::Text
+            | ExprKind::Name(_)
+            | ExprKind::End
+            | ExprKind::Placeholder
+            | ExprKind::ClassReference
+            | ExprKind::Handle(_) => {}
+        }
+    }
+
+    /// Whether `test` holds of this expression or of any inside it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        let mut found = test(self);
+        self.for_each_child(|child| found = found || child.any(test));
+        found
+    }
+
+    /// Visits each variable that this expression writes as the left side of an assignment, with
+    /// the suffixes that select a part of it. Returns whether it is a valid left side.
+    pub fn for_each_target<'e>(&'e self, visit: &mut impl FnMut(Name, &'e [Suffix])) -> bool {
+        match &self.kind {
+            ExprKind::Name(name) => visit(*name, &[]),
+            ExprKind::Postfix(base, suffixes) => match base.as_name() {
+                Some(name) if suffixes.iter().all(Suffix::is_index) => visit(name, suffixes),
+                _ => return false,
+            },
+            ExprKind::Matrix { cell: false, rows } => {
+                return rows
+                    .iter()
+                    .flatten()
+                    .all(|item| item.for_each_target(visit));
+            }
+            // `[~ x] = ...` reads as "not x".
+            ExprKind::Unary {
+                sign: false,
+                operand: inner,
+            }
+            | ExprKind::Parenthesized(inner) => {
+                return inner.for_each_target(visit);
+            }
+            ExprKind::Placeholder => {}
+            _ => return false,
+        }
+        true
+    }
+}
+
+pub(crate) type Block = Vec<Statement>;
+
+#[derive(Debug)]
+pub(crate) struct Statement {
+    pub kind: StatementKind,
+    /// For a simple statement, this includes its `;` or `,`.
+    pub span: Span,
+    /// False for the `x = 1` of `if (c) x = 1`, which follows no `,`, `;` or line end.
+    pub separated: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum StatementKind {
+    Expression {
+        expr: Expr,
+        prints: bool,
+    },
+    /// `name word word`.
+    Command {
+        name: Name,
+        words: Vec<Span>,
+    },
+    /// `if` with its `elseif`s.
+    If {
+        arms: Vec<(Expr, Block)>,
+        otherwise: Block,
+    },
+    Switch {
+        subject: Expr,
+        arms: Vec<(Expr, Block)>,
+        otherwise: Block,
+    },
+    While {
+        condition: Expr,
+        body: Block,
+    },
+    DoUntil {
+        body: Block,
+        condition: Expr,
+    },
+    For {
+        target: Expr,
+        values: Expr,
+        body: Block,
+        parallel: bool,
+    },
+    Try {
+        body: Block,
+        error: Option<Name>,
+        handler: Block,
+    },
+    UnwindProtect {
+        body: Block,
+        cleanup: Block,
+    },
+    /// `global` or `persistent`, with any initial values.
+    Declare(Vec<(Name, Option<Expr>)>),
+    Break,
+    Continue,
+    Return,
+    /// Read only to find its end; the text says what it is.
+    Opaque(&'static str),
+}
+
+impl Statement {
+    /// Visits the blocks directly inside, in the order of the text.
+    pub fn for_each_block<'s>(&'s self, mut visit: impl FnMut(&'s Block)) {
+        match &self.kind {
+            StatementKind::If { arms, otherwise }
+            | StatementKind::Switch {
+                arms, otherwise, ..
+            } => {
+                arms.iter().for_each(|(_, body)| visit(body));
+                visit(otherwise);
+            }
+            StatementKind::While { body, .. }
+            | StatementKind::DoUntil { body, .. }
+            | StatementKind::For { body, .. } => visit(body),
+            StatementKind::Try {
+                body,
+                handler: second,
+                ..
+            }
+            | StatementKind::UnwindProtect {
+                body,
+                cleanup: second,
+            } => {
+                visit(body);
+                visit(second);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// A function, or the code outside of all functions.
+#[derive(Debug, Default)]
+pub(crate) struct Unit {
+    /// `None` for script code.
+    pub name: Option<Symbol>,
+    /// `None` stands for `~`.
+    pub parameters: Vec<Option<Symbol>>,
+    pub outputs: Vec<Symbol>,
+    pub body: Block,
+    /// The function that this one is nested in.
+    pub parent: Option<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) struct File<'t> {
+    pub text: &'t [u8],
+    /// The script code, which may be empty, and then the functions in the order of their headers.
+    pub units: Vec<Unit>,
+    pub spellings: Vec<&'t str>,
+    pub symbols: rustc_hash::FxHashMap<&'t [u8], Symbol>,
+    pub name_count: usize,
+    /// Whether the file starts with something other than `function` or `classdef`.
+    pub is_script: bool,
+}
+
+impl<'t> File<'t> {
+    pub fn spelling(&self, symbol: Symbol) -> &'t str {
+        self.spellings[symbol.0 as usize]
+    }
+}
