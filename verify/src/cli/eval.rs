@@ -1,10 +1,133 @@
-//! `exprove eval`.
+//! `exprove eval`: the value of an expression on one input.
 
-use super::options::Status;
+use anyhow::{Context, Result, bail, ensure};
+use exprove_harness::eval::{Claim, Input, Layout, State, Terms, in_range};
+use exprove_optimizer::Semantics;
+use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, parse_expression};
+use serde_json::json;
+
+use super::options::{Scope, Status, emit, note};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The expression, which may follow C declarations
+    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    expression: String,
 
-pub fn run(_: Args) -> anyhow::Result<Status> {
-    anyhow::bail!("this command is not built yet")
+    /// Give a value: x=3, 'a[1]=7', '*p=5', 'g(2)=4' (pure), 'call 1 of f=9' (impure). Memory and
+    /// results that are not set are zero
+    #[arg(long = "set", value_name = "NAME=VALUE")]
+    settings: Vec<String>,
+
+    #[command(flatten)]
+    scope: Scope,
+
+    /// wrap, wasm, go or c, then any overrides, as in wrap,shift=undefined
+    #[arg(long, default_value = "wrap")]
+    semantics: Semantics,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let (mut tree, root) = parse_expression(&args.expression, &args.scope.single()?)?.into_parts();
+    let root = tree.expand(root);
+    let symbols = Claim::new(&tree, root, root).symbols();
+    let given = read_input(&tree, &symbols, &args.settings)?;
+    check_input(&tree, root, &symbols, &given)?;
+
+    let terms = Terms::strict(args.semantics);
+    let input = Input::record(&tree, &symbols, &given, |world| {
+        let _ = State::new(&tree, &symbols, terms, world).evaluate(root);
+    });
+    let mut state = State::new(&tree, &symbols, terms, &input);
+    let result = state.evaluate(root);
+    let outcome = state.outcome(result);
+    let effects = outcome.effects(&tree, &input);
+    if args.json {
+        let ty = tree[root].ty.to_string();
+        emit(json!({"value": outcome.result_text(), "type": ty, "effects": effects}))?;
+    } else {
+        emit(outcome.result_text())?;
+        if !effects.is_empty() {
+            note(format_args!("effects: {}", effects.join(", ")));
+        }
+    }
+    Ok(Status::Holds)
+}
+
+fn read_input(tree: &Tree, symbols: &[SymbolId], settings: &[String]) -> Result<Input> {
+    let mut pairs = Vec::new();
+    for setting in settings.iter().flat_map(|list| split_list(list)) {
+        let pair = setting.split_once('=');
+        pairs.push(
+            pair.with_context(|| format!("expected NAME=VALUE after --set, not `{setting}`"))?,
+        );
+    }
+    // A frame must be somewhere, and the expression need not say where.
+    let middle = (tree.machine().pointer.top_bit() / 2).to_string();
+    let frame = symbols.iter().find_map(|&id| tree[id].frame);
+    if let Some(base) = frame.map(|slot| &*tree[slot.base].name)
+        && pairs.iter().all(|pair| pair.0.trim() != base)
+    {
+        pairs.push((base, &middle));
+    }
+    Ok(Input::from_pairs(tree, pairs)?)
+}
+
+/// Splits `x=1,g(2, 3)=4` at the commas between settings.
+fn split_list(list: &str) -> impl Iterator<Item = &str> {
+    let mut in_arguments = false;
+    list.split(move |letter| {
+        in_arguments = letter == '(' || (in_arguments && letter != ')');
+        letter == ',' && !in_arguments
+    })
+}
+
+fn check_input(tree: &Tree, root: NodeId, symbols: &[SymbolId], input: &Input) -> Result<()> {
+    for id in variables_read(tree, root) {
+        let name = &tree[id].name;
+        ensure!(
+            input.variables.contains_key(&id),
+            "`{name}` has no value: give it one with --set {name}=VALUE"
+        );
+    }
+    for (&id, &value) in &input.variables {
+        if let Some((low, high)) = tree[id].range.filter(|_| !in_range(&tree[id], value)) {
+            bail!(
+                "`{}` is set to {value}, outside its range {low}..{high}",
+                tree[id].name
+            );
+        }
+    }
+    ensure!(
+        Layout::new(tree, symbols, input).is_possible(tree),
+        "the variables overlap in memory, lie at address 0, or do not fit"
+    );
+    Ok(())
+}
+
+/// The variables that are named somewhere before a plain assignment gives them a value.
+fn variables_read(tree: &Tree, root: NodeId) -> Vec<SymbolId> {
+    let order = tree.postorder(root);
+    let mut is_target = vec![false; tree.nodes().len()];
+    for &id in order.iter().filter(|&&id| tree[id].op == Op::Assign) {
+        is_target[tree[id].operand(0).index()] = true;
+    }
+    let mut assigned = vec![false; tree.symbols().len()];
+    let mut read = Vec::new();
+    for id in order {
+        match tree[id].op {
+            Op::Var if !is_target[id.index()] && !assigned[tree[id].symbol().index()] => {
+                read.push(tree[id].symbol());
+            }
+            Op::Assign if tree[tree[id].operand(0)].op == Op::Var => {
+                assigned[tree[tree[id].operand(0)].symbol().index()] = true;
+            }
+            _ => {}
+        }
+    }
+    read
 }

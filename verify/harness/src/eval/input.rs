@@ -62,8 +62,7 @@ impl Input {
         }
         let mut input = recorder.read.into_inner();
         input.drop_idle_results(tree);
-        let placed = layout.spans().filter(|span| tree[span.0].frame.is_none());
-        input.addresses = placed.map(|span| (span.0, span.1)).collect();
+        input.addresses = layout.spans().map(|span| (span.0, span.1)).collect();
         input
     }
 

@@ -49,18 +49,23 @@ impl Terms {
         }
     }
 
+    /// The allowances that speak of a node.
     #[inline]
-    pub fn arithmetic_of(self, node: &Node) -> Arithmetic {
-        let allowances = if node.is_marked() || !self.marked_only {
+    pub fn allowances_of(self, marked: bool) -> Allowances {
+        if marked || !self.marked_only {
             self.allowances
         } else if self.allowances.contains(Allowances::REASSOC) {
             Allowances::FAST_MATH
         } else {
             Allowances::NONE
-        };
+        }
+    }
+
+    #[inline]
+    pub fn arithmetic_of(self, node: &Node) -> Arithmetic {
         Arithmetic {
             semantics: self.semantics,
-            allowances,
+            allowances: self.allowances_of(node.is_marked()),
         }
     }
 }
@@ -85,10 +90,14 @@ impl<'a> Claim<'a> {
         }
     }
 
+    /// BEFORE, AFTER, and the guard or else BEFORE again.
+    pub fn roots(&self) -> [NodeId; 3] {
+        [self.before, self.after, self.guard.unwrap_or(self.before)]
+    }
+
     /// The symbols that it names, and the bases of their frame slots.
     pub fn symbols(&self) -> Vec<SymbolId> {
-        let roots = [self.before, self.after, self.guard.unwrap_or(self.before)];
-        let mut symbols = self.tree.symbols_used(&roots);
+        let mut symbols = self.tree.symbols_used(&self.roots());
         let slots = symbols.iter().filter_map(|&id| self.tree[id].frame);
         let bases: Vec<_> = slots.map(|slot| slot.base).collect();
         symbols.extend(bases);

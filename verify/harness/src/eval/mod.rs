@@ -1,23 +1,30 @@
 //! What expressions evaluate to, and whether two of them agree on an input.
 //!
 //! [`State`] is the plain reference evaluator, and [`Judge`] holds two of its outcomes against each
-//! other. Machine nodes must have been expanded.
+//! other. [`Lanes`] does both for 64 inputs at once. Machine nodes must have been expanded.
 
 mod arithmetic;
 mod exact;
 mod input;
 mod judge;
+mod lanes;
 mod layout;
 mod memory;
 mod outcome;
+mod places;
+mod read;
+mod show;
 mod state;
 mod world;
 
 pub use arithmetic::Arithmetic;
 pub use input::Input;
 pub use judge::{Claim, Difference, Excuse, Judge, Terms, Verdict};
+pub(crate) use lanes::map_lanes;
+pub use lanes::{Comparison, LANES, Lanes, Plan};
 pub use layout::{Layout, in_range};
 pub use memory::Memory;
 pub use outcome::{Call, Outcome, Stop};
+pub use read::InputError;
 pub use state::{Observer, Progress, State, Trace};
 pub use world::{Unspecified, World};

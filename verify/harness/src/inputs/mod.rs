@@ -1,1 +1,15 @@
-//! The inputs that a case is run on.
+//! Inputs on which two expressions are likely to differ, and the search for one on which they do.
+
+mod batch;
+mod near;
+mod order;
+mod random;
+mod samples;
+mod stock;
+mod sweep;
+mod tester;
+
+pub use batch::Batch;
+pub use samples::Samples;
+pub use sweep::Sweep;
+pub use tester::{Burst, Tester};

@@ -1,0 +1,188 @@
+//! Kernels for floats. A NaN keeps whatever bits the hardware gives it until those could show.
+
+use bytemuck::Pod;
+use exprove_optimizer::internals::{Binary, Type, Unary};
+use num_traits::Float;
+
+use super::column::{Column, Line, map1, map2, view, view_mut};
+use super::status::{Raised, when};
+use super::word::{Word, truth};
+
+pub(super) trait Real: Float + Pod + Into<f64> {
+    type Bits: Word;
+    const QUIET_NAN: Self::Bits;
+
+    fn of_signed(n: i64) -> Self;
+    fn of_unsigned(n: u64) -> Self;
+    fn of_double(x: f64) -> Self;
+
+    #[inline(always)]
+    fn bits(self) -> Self::Bits {
+        bytemuck::cast(self)
+    }
+}
+
+macro_rules! real {
+    ($float:ty, $bits:ty, $nan:literal) => {
+        impl Real for $float {
+            type Bits = $bits;
+            const QUIET_NAN: $bits = $nan;
+
+            #[inline(always)]
+            fn of_signed(n: i64) -> $float {
+                n as $float
+            }
+
+            #[inline(always)]
+            fn of_unsigned(n: u64) -> $float {
+                n as $float
+            }
+
+            #[inline(always)]
+            fn of_double(x: f64) -> $float {
+                x as $float
+            }
+        }
+    };
+}
+
+real!(f32, u32, 0x7fc0_0000);
+real!(f64, u64, 0x7ff8_0000_0000_0000);
+
+/// Runs `$body` with `$real` as the float type `$ty`.
+macro_rules! with_real {
+    ($ty:expr, $real:ident => $body:expr) => {
+        if $ty.width() == 32 {
+            type $real = f32;
+            $body
+        } else {
+            type $real = f64;
+            $body
+        }
+    };
+}
+
+pub(super) use with_real;
+
+/// Applies `nnan` and `ninf` to what an operation takes or gives.
+pub(super) fn check_finite<F: Real>(a: &Column<F>, raised: &mut Raised<'_>) {
+    let (nan, infinity) = (raised.edges.nan, raised.edges.infinity);
+    if nan | infinity != 0 {
+        raised.add(a, a, move |a, _| {
+            when(a.is_nan(), nan) | when(a.abs() == F::infinity(), infinity)
+        });
+    }
+}
+
+fn check_sign_unseen<F: Real>(a: &Column<F>, raised: &mut Raised<'_>) {
+    raised.add_if(raised.edges.zero_sign, a, a, |a, _| a.is_zero());
+}
+
+/// Any but a conversion.
+pub(super) fn unary<F: Real>(op: Unary, out: &mut Column<F>, a: &Column<F>) {
+    match op {
+        Unary::Neg => map1(out, a, |a| -a),
+        Unary::Abs => map1(out, a, F::abs),
+        Unary::Sqrt => map1(out, a, F::sqrt),
+        Unary::Floor => map1(out, a, F::floor),
+        Unary::Ceil => map1(out, a, F::ceil),
+        Unary::Trunc => map1(out, a, F::trunc),
+        Unary::Complement | Unary::Not | Unary::Clz | Unary::Ctz | Unary::Popcount => {
+            unreachable!("`{}` takes no float", op.spelling())
+        }
+        Unary::Cast | Unary::Bitcast => unreachable!("conversions have their own kernels"),
+    }
+}
+
+pub(super) fn binary<F: Real>(
+    op: Binary,
+    out: &mut [Line],
+    (a, b): (&[Line], &[Line]),
+    raised: &mut Raised<'_>,
+) {
+    let (a, b) = (view::<F>(a), view::<F>(b));
+    check_finite(a, raised);
+    check_finite(b, raised);
+    // Equal floats differ at most in the sign of a zero.
+    let extreme = |a_wins: bool, a: F, b: F, tie: F::Bits| {
+        let chosen = if a_wins | a.is_nan() { a } else { b };
+        if a == b { tie } else { chosen.bits() }
+    };
+    let less = |out, a, b| map2(view_mut(out), a, b, |a: F, b: F| truth(a < b));
+    let at_most = |out, a, b| map2(view_mut(out), a, b, |a: F, b: F| truth(a <= b));
+    match op {
+        Binary::Add => map2(view_mut(out), a, b, |a, b| a + b),
+        Binary::Sub => map2(view_mut(out), a, b, |a, b| a - b),
+        Binary::Mul => map2(view_mut(out), a, b, |a, b| a * b),
+        Binary::Div => {
+            check_sign_unseen(b, raised);
+            map2(view_mut(out), a, b, |a, b| a / b);
+        }
+        Binary::Min => map2(view_mut(out), a, b, move |a, b| {
+            extreme(a < b, a, b, a.bits() | b.bits())
+        }),
+        Binary::Max => map2(view_mut(out), a, b, move |a, b| {
+            extreme(a > b, a, b, a.bits() & b.bits())
+        }),
+        Binary::Eq => map2(view_mut(out), a, b, |a, b| truth(a == b)),
+        Binary::Ne => map2(view_mut(out), a, b, |a, b| truth(a != b)),
+        Binary::Lt => less(out, a, b),
+        Binary::Gt => less(out, b, a),
+        Binary::Le => at_most(out, a, b),
+        Binary::Ge => at_most(out, b, a),
+        Binary::Rem
+        | Binary::FloorDiv
+        | Binary::FloorMod
+        | Binary::EuclidDiv
+        | Binary::EuclidMod
+        | Binary::And
+        | Binary::Or
+        | Binary::Xor
+        | Binary::Shl
+        | Binary::Shr
+        | Binary::Rotl
+        | Binary::Rotr => unreachable!("`{}` takes no floats", op.spelling()),
+    }
+}
+
+pub(super) fn bitcast<F: Real>(to: Type, out: &mut [Line], a: &Column<F>, raised: &mut Raised<'_>) {
+    check_sign_unseen(a, raised);
+    raised.add_if(when(to.is_int(), raised.edges.nan_bits), a, a, |a, _| a.is_nan());
+    map1(view_mut(out), a, |a| if a.is_nan() { F::QUIET_NAN } else { a.bits() });
+}
+
+/// Gives the numbers in 64 bits, saturated at the integer type `to`.
+pub(super) fn to_integers<F: Real>(
+    to: Type,
+    numbers: &mut Column<u64>,
+    a: &Column<F>,
+    raised: &mut Raised<'_>,
+) {
+    let greatest = to.mask() >> u32::from(to.is_signed());
+    let limit = (u128::from(greatest) + 1) as f64;
+    let least = if to.is_signed() { -limit } else { 0.0 };
+    raised.add_if(raised.edges.float_to_int, a, a, move |a, _| {
+        !(least..limit).contains(&a.trunc().into())
+    });
+    if to.is_signed() {
+        let greatest = greatest as i64;
+        map1(numbers, a, move |a| (a.into() as i64).min(greatest).max(!greatest) as u64);
+    } else {
+        map1(numbers, a, move |a| (a.into() as u64).min(greatest));
+    }
+}
+
+pub(super) fn from_integers<F: Real>(from: Type, out: &mut Column<F>, numbers: &Column<u64>) {
+    if from.is_signed() {
+        map1(out, numbers, |n| F::of_signed(n as i64));
+    } else {
+        map1(out, numbers, F::of_unsigned);
+    }
+}
+
+/// Sets the `bool` lanes where the floats are one value.
+pub(super) fn same<F: Real>(out: &mut Column<u8>, a: &Column<F>, b: &Column<F>, any_zero: bool) {
+    map2(out, a, b, move |a, b| {
+        truth((a.bits() == b.bits()) | (a.is_nan() & b.is_nan()) | (any_zero & (a == b)))
+    });
+}
