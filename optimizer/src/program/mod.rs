@@ -1,1 +1,18 @@
-//! Programs: functions, statements and their flow.
+//! Programs: functions of statements, whose expressions share one tree.
+
+mod capture;
+mod effects;
+mod eliminate;
+mod flow;
+mod frame;
+mod lower;
+mod parse;
+mod print;
+mod rejoin;
+mod unit;
+
+pub use effects::infer_traps;
+pub use eliminate::Fate;
+pub use flow::{Definition, Flow, Read};
+pub use lower::Temporary;
+pub use unit::{Function, Line, MAX_NESTING, Statement, Unit};
