@@ -8,3 +8,4 @@ pub mod prove;
 pub mod repair;
 pub mod report;
 pub mod smt;
+mod template;

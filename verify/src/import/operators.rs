@@ -1,0 +1,276 @@
+//! What foreign operators and conditions mean, as templates over `a`, `b`, `c` and the type `T`.
+
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, bail};
+use exprove_optimizer::Type;
+use exprove_optimizer::internals::{Declarations, Error, Symbol, parse_expression, types_named};
+
+use super::sorts::{Reading, Sort};
+use crate::template::{arity, rename};
+
+/// Each operand may be of either sort, and all the combinations are tried.
+const MAX_OPERANDS: usize = 8;
+
+/// Spellings, in lower case, and their meanings. One whose meaning differs from language to
+/// language, such as `mod` or `pow`, is left to the user.
+const BUILT_IN: &[(&str, &[&str])] = &[
+    ("+ add plus iadd fadd bvadd", &["a + b"]),
+    ("-", &["a - b", "-a"]),
+    ("-- sub minus isub fsub bvsub", &["a - b"]),
+    ("* mul times imul fmul bvmul", &["a * b"]),
+    ("/ div fdiv", &["a / b"]),
+    ("% rem", &["a % b"]),
+    ("neg negate ineg fneg bvneg", &["-a"]),
+    ("& band bitand bvand", &["a & b"]),
+    ("| bor bitor bvor", &["a | b"]),
+    ("^ xor bxor bitxor bvxor", &["a ^ b"]),
+    ("~ bnot bitnot bvnot", &["~a", "!a"]),
+    ("&& and", &["a && b"]),
+    ("|| or", &["a || b"]),
+    ("! not", &["!a"]),
+    ("-> => implies", &["!a || b"]),
+    ("<< shl ishl", &["a << b"]),
+    (">> shr", &["a >> b"]),
+    ("lshr ushr >>>", &["(T)((unsigned(T))a >> b)"]),
+    ("ashr sshr", &["(T)((signed(T))a >> b)"]),
+    ("udiv", &["(T)((unsigned(T))a / (unsigned(T))b)"]),
+    ("sdiv", &["(T)((signed(T))a / (signed(T))b)"]),
+    ("urem", &["(T)((unsigned(T))a % (unsigned(T))b)"]),
+    ("srem", &["(T)((signed(T))a % (signed(T))b)"]),
+    ("== = eq", &["a == b"]),
+    ("!= <> ne neq", &["a != b"]),
+    ("< lt", &["a < b"]),
+    ("<= le leq", &["a <= b"]),
+    ("> gt", &["a > b"]),
+    (">= ge geq", &["a >= b"]),
+    ("ult bvult", &["(unsigned(T))a < (unsigned(T))b"]),
+    ("ule bvule", &["(unsigned(T))a <= (unsigned(T))b"]),
+    ("ugt bvugt", &["(unsigned(T))a > (unsigned(T))b"]),
+    ("uge bvuge", &["(unsigned(T))a >= (unsigned(T))b"]),
+    ("slt bvslt", &["(signed(T))a < (signed(T))b"]),
+    ("sle bvsle", &["(signed(T))a <= (signed(T))b"]),
+    ("sgt bvsgt", &["(signed(T))a > (signed(T))b"]),
+    ("sge bvsge", &["(signed(T))a >= (signed(T))b"]),
+    ("if ite select ?:", &["a ? b : c"]),
+    ("min", &["min(a, b)"]),
+    ("max", &["max(a, b)"]),
+    ("abs fabs iabs", &["abs(a)"]),
+    ("sqrt", &["sqrt(a)"]),
+    ("floor", &["floor(a)"]),
+    ("ceil", &["ceil(a)"]),
+    ("trunc", &["trunc(a)"]),
+    ("clz", &["clz(a)"]),
+    ("ctz", &["ctz(a)"]),
+    ("popcount popcnt", &["popcount(a)"]),
+    ("rotl", &["rotl(a, b)"]),
+    ("rotr", &["rotr(a, b)"]),
+    ("floordiv", &["floordiv(a, b)"]),
+    ("floormod", &["floormod(a, b)"]),
+    ("ediv", &["ediv(a, b)"]),
+    ("emod", &["emod(a, b)"]),
+    ("true #t", &["true"]),
+    ("false #f", &["false"]),
+];
+
+const BITWISE_WORDS: &[(&str, &[&str])] = &[
+    ("and", &["a & b"]),
+    ("or", &["a | b"]),
+    ("not", &["~a", "!a"]),
+];
+
+/// By spelling and number of operands.
+type Operators = HashMap<(String, usize), Vec<Reading>>;
+
+/// The type of the variables, and the meanings of the names in patterns and conditions.
+#[derive(Clone, Debug)]
+pub struct Vocabulary {
+    /// As a rule's header has it: a type or a class.
+    pub(super) class: String,
+    /// One of the class, at which templates are checked.
+    sample: Type,
+    built_in: Operators,
+    given: Operators,
+    conditions: HashMap<String, Vec<Reading>>,
+}
+
+impl Vocabulary {
+    pub fn new(class: &str) -> Result<Vocabulary> {
+        if class.contains(',') {
+            bail!("-t takes one type or one class here, such as u32 or int");
+        }
+        let mut vocabulary = Vocabulary {
+            class: class.trim().to_owned(),
+            sample: types_named(class)?[0],
+            built_in: Operators::new(),
+            given: Operators::new(),
+            conditions: HashMap::new(),
+        };
+        vocabulary.build_in(BUILT_IN);
+        Ok(vocabulary)
+    }
+
+    /// Takes `NAME=a - b`, in place of any built-in meaning with as many operands.
+    pub fn define_operator(&mut self, definition: &str) -> Result<()> {
+        let (name, readings) = self
+            .definition(definition)
+            .with_context(|| format!("in --op '{definition}'"))?;
+        self.given
+            .insert((name.to_owned(), readings[0].operands.len()), readings);
+        Ok(())
+    }
+
+    /// Takes `NAME=a != 0`.
+    pub fn define_condition(&mut self, definition: &str) -> Result<()> {
+        let (name, mut readings) = self
+            .definition(definition)
+            .with_context(|| format!("in --cond '{definition}'"))?;
+        readings.retain(|reading| reading.result == Sort::Bool);
+        if readings.is_empty() {
+            bail!("in --cond '{definition}': a condition must give a bool");
+        }
+        self.conditions.insert(name.to_owned(), readings);
+        Ok(())
+    }
+
+    pub(super) fn with_bitwise_words(&self) -> Vocabulary {
+        let mut bitwise = self.clone();
+        bitwise.build_in(BITWISE_WORDS);
+        bitwise
+    }
+
+    pub(super) fn operator(&self, name: &str, operands: usize) -> Option<&[Reading]> {
+        let given = self.given.get(&(name.to_owned(), operands));
+        let found = given.or_else(|| self.built_in.get(&(name.to_ascii_lowercase(), operands)));
+        found.map(Vec::as_slice)
+    }
+
+    /// A function is known by its whole path, or by any end of it.
+    pub(super) fn condition(&self, path: &str) -> Option<&[Reading]> {
+        let function = &path[..path.find('[').unwrap_or(path.len())];
+        let starts = function.match_indices("::").map(|(at, _)| at + 2);
+        let found = [0]
+            .into_iter()
+            .chain(starts)
+            .find_map(|start| self.conditions.get(&path[start..]));
+        found.map(Vec::as_slice)
+    }
+
+    /// The sorts that a variable may have, the likelier first.
+    pub(super) fn sorts(&self) -> &'static [Sort] {
+        if self.sample.is_bool() {
+            &[Sort::Bool]
+        } else {
+            &[Sort::Number, Sort::Bool]
+        }
+    }
+
+    /// Under a concrete type, a rule has no `T`.
+    pub(super) fn spell_type(&self, text: &str) -> String {
+        rename(text, |word| {
+            (word == "T" && Type::named(&self.class).is_some()).then(|| self.class.clone())
+        })
+    }
+
+    fn build_in(&mut self, table: &[(&str, &[&str])]) {
+        for (spellings, templates) in table {
+            let mut meanings: HashMap<usize, Vec<Reading>> = HashMap::new();
+            for template in *templates {
+                let readings = self.readings(template).unwrap_or_default();
+                meanings
+                    .entry(arity(template))
+                    .or_default()
+                    .extend(readings);
+            }
+            for (operands, readings) in meanings {
+                let keys = spellings
+                    .split(' ')
+                    .map(|spelling| (spelling.to_owned(), operands));
+                self.built_in
+                    .extend(keys.map(|key| (key, readings.clone())));
+            }
+        }
+    }
+
+    /// A name may hold `=` itself, as in `<==a <= b`, so each `=` is tried as the divider.
+    fn definition<'d>(&self, definition: &'d str) -> Result<(&'d str, Vec<Reading>)> {
+        let dividers = definition.match_indices('=').map(|(at, _)| at);
+        let dividers = dividers.filter(|&at| at > 0 && !definition[at + 1..].starts_with('='));
+        let mut first_error = None;
+        for at in dividers {
+            let (name, template) = (definition[..at].trim(), definition[at + 1..].trim());
+            if name.contains(char::is_whitespace) {
+                break;
+            }
+            match self.readings(template) {
+                Ok(readings) => return Ok((name, readings)),
+                Err(error) => first_error = first_error.or(Some(error)),
+            }
+        }
+        match first_error {
+            Some(error) => Err(error.into()),
+            None => {
+                bail!("expected a name, `=` and an expression over a, b, c..., as in 'minus=a - b'")
+            }
+        }
+    }
+
+    /// The ways in which a template is well typed, of which there is at least one.
+    fn readings(&self, template: &str) -> Result<Vec<Reading>, Error> {
+        let count = arity(template);
+        if count > MAX_OPERANDS {
+            return Err(Error::unlocated(
+                "the operands are called a, b, c and so on, up to h",
+            ));
+        }
+        let concrete = rename(template, |word| {
+            (word == "T").then(|| self.sample.to_string())
+        });
+        let sorts = self.sorts();
+        let attempts = (0..sorts.len().pow(count as u32)).map(|choice| {
+            let operands: Vec<Sort> = (0..count).map(|at| sorts[choice >> at & 1]).collect();
+            let result = self.sort_of(&concrete, &operands)?;
+            Ok(Reading {
+                template: template.to_owned(),
+                operands,
+                result,
+            })
+        });
+        let attempts: Vec<Result<Reading, Error>> = attempts.collect();
+        if attempts.iter().any(Result::is_ok) {
+            Ok(attempts.into_iter().flatten().collect())
+        } else {
+            attempts.into_iter().collect()
+        }
+    }
+
+    fn sort_of(&self, text: &str, operands: &[Sort]) -> Result<Sort, Error> {
+        let declare = |(&sort, letter): (&Sort, char)| {
+            Symbol::scalar(
+                letter.to_string(),
+                if sort == Sort::Bool {
+                    Type::BOOL
+                } else {
+                    self.sample
+                },
+            )
+        };
+        let declarations = Declarations {
+            default_type: Some(self.sample),
+            symbols: operands.iter().zip('a'..).map(declare).collect(),
+            ..Declarations::default()
+        };
+        let (tree, root) = parse_expression(text, &declarations)?.into_parts();
+        if let Some(unknown) = tree.symbols().get(operands.len()) {
+            let name = &unknown.name;
+            return Err(Error::unlocated(format!(
+                "`{name}` is not known: the operands are called a, b, c and so on"
+            )));
+        }
+        Ok(if tree[root].ty.is_bool() {
+            Sort::Bool
+        } else {
+            Sort::Number
+        })
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of importing, repairs and lints, through the command line.
+
+mod command;
+mod import;
