@@ -34,6 +34,8 @@ pub(super) enum Context {
 pub(super) struct Parser<'t> {
     pub file: File<'t>,
     pub at: usize,
+    /// The unit whose statements are being read.
+    pub unit: usize,
     pub dialect: Dialect,
     pub context: Context,
     /// How many indices enclose this point; inside one, `end` is a value.
@@ -56,6 +58,7 @@ impl<'t> Parser<'t> {
                 is_script: true,
             },
             at: 0,
+            unit: 0,
             dialect,
             context: Context::Statement,
             open_indices: 0,

@@ -26,6 +26,7 @@ impl<'t> Parser<'t> {
     }
 
     fn statements_of(&mut self, unit: usize) -> Parsed<()> {
+        self.unit = unit;
         let mut body = std::mem::take(&mut self.file.units[unit].body);
         self.statements(&mut body)?;
         self.file.units[unit].body = body;

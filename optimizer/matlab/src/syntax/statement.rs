@@ -32,13 +32,16 @@ impl<'t> Parser<'t> {
         }
     }
 
-    /// The body of a control statement. Octave lets a script define a function in one.
+    /// The body of a control statement. Octave allows a function definition in one.
     fn block(&mut self) -> Parsed<Block> {
         self.nested(|p| {
             let mut block = Block::new();
             p.statements(&mut block)?;
-            while p.word() == "function" && p.file.is_script && p.is_octave() {
+            while p.word() == "function" && p.is_octave() {
+                let (outer, inner) = (p.unit, p.file.units.len());
                 p.functions()?;
+                p.unit = outer;
+                p.file.units[inner].parent = Some(outer).filter(|&outer| outer > 0);
                 p.statements(&mut block)?;
             }
             block.shrink_to_fit();
