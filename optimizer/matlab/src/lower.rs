@@ -193,6 +193,10 @@ impl Lowerer<'_> {
         };
         let mut inserted = self.assignments.join(separator);
         inserted.extend_from_slice(separator);
+        // As in `else-x`.
+        if text[..start].last().is_some_and(|&byte| is_word_byte(byte)) {
+            inserted.insert(0, b' ');
+        }
         self.assignments.clear();
         // `x -1` would be a command if Octave forgot that `x` is a variable.
         if let Some((span, name)) = self.edits.first_mut()

@@ -1,6 +1,7 @@
-//! What is known of the functions that come with MATLAB and Octave. The facts are in `table.txt`.
+//! What is known of the functions that come with MATLAB and Octave. The facts are in the
+//! text files here.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
 /// A section of the table, which describes each.
@@ -44,6 +45,21 @@ pub(crate) fn lookup(name: &str) -> Option<Builtin> {
     TABLE.get(name).copied()
 }
 
+/// The pairs of a function and a shape of call that `total.txt` lists.
+static TOTAL: LazyLock<FxHashSet<(&str, &str)>> = LazyLock::new(|| {
+    let lines = include_str!("total.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    let rows = lines.filter_map(|line| line.split_once(':'));
+    rows.flat_map(|(shapes, names)| names.split_whitespace().map(move |name| (name, shapes)))
+        .collect()
+});
+
+/// Whether the builtin always gives a real scalar for arguments of these shapes, a letter each.
+pub(crate) fn is_total(name: &str, shapes: &str) -> bool {
+    TOTAL.contains(&(name, shapes))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -55,7 +71,12 @@ mod tests {
             assert!(name.bytes().all(crate::syntax::is_word_byte), "{name}");
             assert!(seen.insert(name), "{name} is listed twice");
         }
-        assert_eq!(lookup("plus"), Some(Builtin::Pure));
+        assert!(
+            TOTAL
+                .iter()
+                .all(|(name, _)| lookup(name) == Some(Builtin::Pure))
+        );
+        assert!(is_total("plus", "ss") && !is_total("plus", "rr"));
         assert_eq!(lookup("eval"), Some(Builtin::Workspace));
     }
 }

@@ -3,7 +3,7 @@
 use super::{
     forms,
     names::{Meaning, Names},
-    operands::{Operands, Slot, Use},
+    operands::{Operands, Shape, Slot, Use},
     world::Callee,
 };
 use crate::{
@@ -78,7 +78,7 @@ pub(crate) fn describe<'f>(
             table,
             uses: Vec::new(),
             variables,
-            scalar: vec![false; scope.variables.len()],
+            shapes: vec![Shape::Unknown; scope.variables.len()],
             brackets: 0,
             head: None,
         },
@@ -362,9 +362,11 @@ impl<'f> Describer<'f> {
         };
         let first_use = self.operands.uses.len();
         self.operands.brackets = 0;
-        let scalar = self.operands.expr(value, Slot::default());
+        let shape = self.operands.expr(value, Slot::default());
         let variable = &self.operands.scope.variables[index];
-        self.operands.scalar[index] = scalar && variable.assigned_once;
+        if variable.assigned_once {
+            self.operands.shapes[index] = shape;
+        }
         let around = [
             &text[target.end()..value.span.start()],
             &text[value.span.end()..statement.span.end()],

@@ -6,7 +6,7 @@ use super::{
     world::Callee,
 };
 use crate::{
-    builtins::Builtin,
+    builtins::{self, Builtin},
     syntax::{Expr, ExprKind, File, Level, Name, Span, Suffix, SuffixKind},
 };
 use exprove_optimizer::temporaries::{Effects, Forms, Place, Table, UseId, VariableId};
@@ -75,6 +75,16 @@ impl Slot {
     }
 }
 
+/// What is known of a value. Arithmetic on scalars cannot fail; on anything else it may.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// A real double.
+    Scalar,
+    /// One or more real doubles in a row.
+    Row,
+    Unknown,
+}
+
 pub(super) struct Operands<'f> {
     pub file: &'f File<'f>,
     pub names: &'f Names,
@@ -82,9 +92,8 @@ pub(super) struct Operands<'f> {
     pub table: Table,
     pub uses: Vec<Use>,
     pub variables: Vec<VariableId>,
-    /// Whether each variable can only hold a real double or logical scalar. Arithmetic on those
-    /// cannot fail; on anything else it may.
-    pub scalar: Vec<bool>,
+    /// Known only for a variable that is assigned once.
+    pub shapes: Vec<Shape>,
     /// The deepest nesting of brackets in the open statement.
     pub brackets: u32,
     /// Where the open statement starts, if it is an expression that could turn into a command.
@@ -99,18 +108,20 @@ impl Operands<'_> {
         }
     }
 
-    /// Returns whether the value is known to be a real double or logical scalar.
-    pub fn expr(&mut self, expr: &Expr, slot: Slot) -> bool {
+    pub fn expr(&mut self, expr: &Expr, slot: Slot) -> Shape {
         self.brackets = self.brackets.max(slot.brackets);
         match &expr.kind {
-            ExprKind::Number { plain } => *plain,
-            ExprKind::End => true,
-            ExprKind::Text | ExprKind::Placeholder | ExprKind::Handle(_) => false,
+            ExprKind::Number { plain: true } => Shape::Scalar,
+            ExprKind::End => Shape::Scalar,
+            ExprKind::Number { .. }
+            | ExprKind::Text
+            | ExprKind::Placeholder
+            | ExprKind::Handle(_) => Shape::Unknown,
             ExprKind::ClassReference => self.operation(Effects::CALL),
             ExprKind::Name(name) => self.name(*name, expr.span, slot),
             ExprKind::Lambda { body, .. } => {
                 self.captures(body);
-                false
+                Shape::Unknown
             }
             ExprKind::Parenthesized(inner) => {
                 let (fixed, refused) = (slot.fixed, slot.refused);
@@ -126,18 +137,24 @@ impl Operands<'_> {
             ExprKind::Unary { sign, operand } => {
                 // In `a ^ -t`, the operand is still next to the power.
                 let wrapped = slot.wrapped | forms::no_tighter_than(Level::Product) | forms::UNARY;
-                (self.expr(operand, slot.operand(wrapped)) && *sign)
-                    || self.operation(Effects::ERROR)
+                match self.expr(operand, slot.operand(wrapped)) {
+                    shape if *sign && shape != Shape::Unknown => shape,
+                    _ => self.operation(Effects::ERROR),
+                }
             }
             ExprKind::Chain(level, operands) => self.chain(*level, operands, slot),
             ExprKind::Postfix(base, suffixes) => self.postfix(base, suffixes, slot),
-            ExprKind::Matrix { rows, .. } => {
+            ExprKind::Matrix { cell, rows } => {
                 let mut safe = rows.iter().all(|row| row.len() == rows[0].len());
                 self.brackets = self.brackets.max(slot.brackets + 1);
                 for element in rows.iter().flatten() {
-                    safe &= self.expr(element, slot.inside_brackets(true));
+                    safe &= self.expr(element, slot.inside_brackets(true)) == Shape::Scalar;
                 }
-                self.operation(if safe { Effects::NONE } else { Effects::ERROR })
+                match (safe, cell, rows.len()) {
+                    (true, false, 1) => Shape::Row,
+                    (true, ..) => Shape::Unknown,
+                    (false, ..) => self.operation(Effects::ERROR),
+                }
             }
             ExprKind::Assign { target, value, .. } => {
                 // To MATLAB this may be a named argument, and so no write at all.
@@ -158,10 +175,10 @@ impl Operands<'_> {
         }
     }
 
-    /// An operation whose value is not known to be a scalar.
-    fn operation(&mut self, effects: Effects) -> bool {
+    /// An operation of whose value nothing is known.
+    fn operation(&mut self, effects: Effects) -> Shape {
         self.table.effect(effects);
-        false
+        Shape::Unknown
     }
 
     pub fn target_indices(&mut self, target: &Expr, slot: Slot) {
@@ -181,14 +198,14 @@ impl Operands<'_> {
         });
     }
 
-    pub fn update_targets(&mut self, target: &Expr) -> bool {
+    pub fn update_targets(&mut self, target: &Expr) -> Shape {
         self.table.effect(Effects::ERROR);
         target.for_each_target(&mut |name, _| {
             if let Some(index) = self.index_of(name) {
                 self.table.update(self.variables[index]);
             }
         });
-        false
+        Shape::Unknown
     }
 
     /// An anonymous function copies its variables when it is made, and shows them when printed.
@@ -199,23 +216,21 @@ impl Operands<'_> {
         expr.for_each_child(|child| self.captures(child));
     }
 
-    fn name(&mut self, name: Name, span: Span, slot: Slot) -> bool {
+    fn name(&mut self, name: Name, span: Span, slot: Slot) -> Shape {
         match self.names.meaning(name) {
             Meaning::Variable { index, certain } => {
                 self.read(index, span, slot);
-                self.table.effect(if certain {
-                    Effects::NONE
-                } else {
-                    Effects::ERROR
-                });
-                certain && self.scalar[index]
+                match certain {
+                    true => self.shapes[index],
+                    false => self.operation(Effects::ERROR),
+                }
             }
             Meaning::Either { index } => {
                 self.read(index, span, Slot::fixed());
                 self.operation(Effects::CALL)
             }
-            Meaning::Function(callee) => self.call(callee, 0),
-            Meaning::Bound => false,
+            Meaning::Function(callee) => self.call(name, callee, &[]),
+            Meaning::Bound => Shape::Unknown,
         }
     }
 
@@ -236,18 +251,28 @@ impl Operands<'_> {
         self.uses.push(Use { id, span, wrapped });
     }
 
-    fn call(&mut self, callee: Callee, arguments: usize) -> bool {
-        match (callee, arguments) {
-            (Callee::Builtin(Builtin::Scalar), 0) => true,
-            (Callee::Builtin(Builtin::Constant), 0) => false,
-            (Callee::Builtin(Builtin::Scalar | Builtin::Constant | Builtin::Pure), _) => {
-                self.operation(Effects::ERROR)
+    fn call(&mut self, name: Name, callee: Callee, arguments: &[Shape]) -> Shape {
+        let shapes = match arguments {
+            [Shape::Scalar] => "s",
+            [Shape::Row] => "r",
+            [Shape::Scalar, Shape::Scalar] => "ss",
+            _ => "",
+        };
+        let Callee::Builtin(builtin) = callee else {
+            return self.operation(Effects::CALL);
+        };
+        match builtin {
+            Builtin::Scalar if arguments.is_empty() => Shape::Scalar,
+            Builtin::Constant if arguments.is_empty() => Shape::Unknown,
+            Builtin::Pure if builtins::is_total(self.file.spelling(name.symbol), shapes) => {
+                Shape::Scalar
             }
+            Builtin::Scalar | Builtin::Constant | Builtin::Pure => self.operation(Effects::ERROR),
             _ => self.operation(Effects::CALL),
         }
     }
 
-    fn chain(&mut self, level: Level, operands: &[Expr], slot: Slot) -> bool {
+    fn chain(&mut self, level: Level, operands: &[Expr], slot: Slot) -> Shape {
         let in_condition =
             matches!(level, Level::Or | Level::And) && slot.refused & forms::ELEMENTWISE != 0;
         let skips = in_condition || level <= Level::AndThen;
@@ -261,7 +286,7 @@ impl Operands<'_> {
             });
             inner.conditional |= skips && position > 0;
             inner.refused = if in_condition { forms::ELEMENTWISE } else { 0 };
-            scalar &= self.expr(operand, inner);
+            scalar &= self.expr(operand, inner) == Shape::Scalar;
             let applies = match level {
                 Level::Range => position >= 2 || position + 1 == operands.len(),
                 _ => position > 0 || skips,
@@ -270,17 +295,22 @@ impl Operands<'_> {
                 self.table.effect(Effects::ERROR);
             }
         }
-        scalar
+        match scalar && level != Level::Comparison {
+            true => Shape::Scalar,
+            false => Shape::Unknown,
+        }
     }
 
-    fn postfix(&mut self, base: &Expr, mut suffixes: &[Suffix], slot: Slot) -> bool {
+    fn postfix(&mut self, base: &Expr, mut suffixes: &[Suffix], slot: Slot) -> Shape {
         let first = &suffixes[0];
-        let meaning = base.as_name().map(|name| self.names.meaning(name));
-        let mut scalar = false;
-        if let (Some(Meaning::Function(callee)), SuffixKind::Parentheses) = (meaning, first.kind) {
+        let meaning = base.as_name().map(|name| (name, self.names.meaning(name)));
+        let mut shape = Shape::Unknown;
+        if let (Some((name, Meaning::Function(callee))), SuffixKind::Parentheses) =
+            (meaning, first.kind)
+        {
             let frozen = slot.frozen || callee == Callee::Builtin(Builtin::Verbatim);
-            self.suffix_operands(first, Slot { frozen, ..slot });
-            scalar = self.call(callee, first.operands.len());
+            let arguments = self.suffix_operands(first, Slot { frozen, ..slot });
+            shape = self.call(name, callee, &arguments);
             suffixes = &suffixes[1..];
         } else if first.is_index() {
             // MATLAB indexes nothing but a name.
@@ -303,7 +333,7 @@ impl Operands<'_> {
             }
             self.suffix_operands(suffix, slot);
             waiting = suffix.is_index();
-            scalar = self.operation(if waiting {
+            shape = self.operation(if waiting {
                 Effects::NONE
             } else {
                 Effects::ERROR
@@ -314,18 +344,20 @@ impl Operands<'_> {
         } else {
             Effects::NONE
         });
-        scalar
+        shape
     }
 
-    fn suffix_operands(&mut self, suffix: &Suffix, slot: Slot) {
+    fn suffix_operands(&mut self, suffix: &Suffix, slot: Slot) -> Vec<Shape> {
         let inner = match suffix.kind {
             SuffixKind::Power | SuffixKind::Transpose => slot.operand(forms::LOOSER_THAN_POWER),
             // MATLAB, unlike Octave, splits `c{a -b}`.
             kind => slot.inside_brackets(kind == SuffixKind::Braces),
         };
         self.brackets = self.brackets.max(inner.brackets);
-        for operand in &suffix.operands {
-            self.expr(operand, inner);
-        }
+        suffix
+            .operands
+            .iter()
+            .map(|operand| self.expr(operand, inner))
+            .collect()
     }
 }

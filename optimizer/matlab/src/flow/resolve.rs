@@ -97,7 +97,9 @@ impl<'f> Resolver<'f> {
             });
         }
         self.certain = vec![false; self.index.len()];
-        self.introduced = vec![false; self.index.len()];
+        self.introduced = (0..self.index.len())
+            .map(|index| self.scope.ans == Some(index))
+            .collect();
         let is_pure = |name: &&Vec<u8>| {
             let callee = str::from_utf8(name).map(|name| self.world.callee(name));
             callee == Ok(Callee::Builtin(Builtin::Pure))

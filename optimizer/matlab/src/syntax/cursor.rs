@@ -212,12 +212,23 @@ impl<'t> Parser<'t> {
 
     pub fn is_keyword(&self, word: &str) -> bool {
         match word {
-            "break" | "case" | "catch" | "classdef" | "continue" | "else" | "elseif" | "end"
-            | "for" | "function" | "global" | "if" | "otherwise" | "parfor" | "persistent"
-            | "return" | "spmd" | "switch" | "try" | "while" => true,
-            "do"
-            | "until"
-            | "unwind_protect"
+            "break" | "classdef" | "continue" | "for" | "function" | "global" | "if" | "parfor"
+            | "persistent" | "return" | "spmd" | "switch" | "try" | "unwind_protect" | "while" => {
+                true
+            }
+            "do" => self.is_octave(),
+            _ => self.ends_block(word),
+        }
+    }
+
+    fn ends_block(&self, word: &str) -> bool {
+        match word {
+            "case"
+            | "catch"
+            | "else"
+            | "elseif"
+            | "end"
+            | "otherwise"
             | "unwind_protect_cleanup"
             | "end_try_catch"
             | "end_unwind_protect"
@@ -229,9 +240,15 @@ impl<'t> Parser<'t> {
             | "endparfor"
             | "endspmd"
             | "endswitch"
-            | "endwhile" => self.is_octave(),
+            | "endwhile" => true,
+            "until" => self.is_octave(),
             _ => false,
         }
+    }
+
+    /// The last statement of a block needs no separator after it.
+    pub fn at_statement_or_block_end(&self) -> bool {
+        self.at_statement_end() || self.ends_block(self.word())
     }
 
     /// Reads any word, keywords included: they may name fields and methods.

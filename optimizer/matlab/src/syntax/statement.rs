@@ -113,7 +113,7 @@ impl<'t> Parser<'t> {
         self.skip_space();
         let prints = !self.eat(";");
         if prints && !self.eat(",") {
-            if !self.at_statement_end() && !self.is_keyword(self.word()) {
+            if !self.at_statement_or_block_end() {
                 return Err(self.expected("an operator or the end of the statement"));
             }
             self.at = end;
@@ -234,7 +234,7 @@ impl<'t> Parser<'t> {
             self.skip_space();
             error = self.name("a name").ok();
             self.skip_space();
-            error = error.filter(|_| self.at_statement_end() || self.is_keyword(self.word()));
+            error = error.filter(|_| self.at_statement_or_block_end());
             match error {
                 Some(name) => _ = self.variables.insert(name.symbol),
                 None => self.at = after_keyword,
@@ -269,7 +269,7 @@ impl<'t> Parser<'t> {
     fn declaration(&mut self) -> Parsed<StatementKind> {
         let mut declared = Vec::new();
         self.skip_space();
-        while declared.is_empty() || !(self.at_statement_end() || self.is_keyword(self.word())) {
+        while declared.is_empty() || !self.at_statement_or_block_end() {
             let name = self.name("a variable name")?;
             self.variables.insert(name.symbol);
             self.skip_space();

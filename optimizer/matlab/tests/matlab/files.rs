@@ -1,0 +1,55 @@
+//! Encodings, and the files beside the input.
+
+use crate::optimized;
+use exprove_matlab::{Options, optimize};
+use std::fs;
+
+#[test]
+fn the_encoding_is_kept() {
+    let before = "function r = f()\r\n  t = '\u{e9}'; % \u{fc}\r\n  r = t;\nend";
+    let after = "function r = f()\r\n  % \u{fc}\r\n  r = '\u{e9}';\nend";
+    let encodings: [fn(&str) -> Vec<u8>; 3] = [
+        |text| text.into(),
+        |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+    ];
+    for (encode, mark) in encodings.iter().flat_map(|e| [(e, ""), (e, "\u{feff}")]) {
+        let [before, after] = [before, after].map(|text| encode(&format!("{mark}{text}")));
+        assert_eq!(optimized(before), after);
+    }
+    let latin1 = |text: &str| text.chars().map(|c| c as u8).collect::<Vec<_>>();
+    assert_eq!(optimized(latin1(before)), latin1(after));
+    assert_eq!(optimized(""), b"");
+}
+
+#[test]
+fn neighbours_can_shadow_builtins_and_reach_into_callers() {
+    let source = b"function f(x)\n  t = abs(x);\n  helper(t);\nend\n";
+    let reason_with = |name: &str, text: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        fs::create_dir(folder.path().join("private")).unwrap();
+        fs::write(folder.path().join(name), text).unwrap();
+        let result = optimize(source, &Options::new().path(folder.path().join("f.m"))).unwrap();
+        result.explanations()[0].reason().map(str::to_owned)
+    };
+    let impure = Some("it calls a function that is not known to be pure".to_owned());
+    let intrusive = Some("`helper` can reach variables by name".to_owned());
+    assert_eq!(
+        reason_with("helper.m", "function helper(x) % evalin\nend"),
+        None
+    );
+    assert_eq!(
+        reason_with("helper.m", "function helper(x)\nassignin('base', 't', x)"),
+        None
+    );
+    assert_eq!(reason_with("abs.m", "function r = abs(x)\nend"), impure);
+    assert_eq!(reason_with("private/abs.mexa64", ""), impure);
+    assert_eq!(
+        reason_with("helper.m", "function helper(x)\nevalin caller t"),
+        intrusive
+    );
+    assert_eq!(
+        reason_with("private/helper.m", "function helper(x)\n)("),
+        intrusive
+    );
+}
