@@ -1,0 +1,42 @@
+use crate::octave_for;
+use exprove_harness::matlab::Octave;
+use std::time::Duration;
+
+#[test]
+fn a_missing_octave_says_what_to_install() {
+    let error = Octave::among(&["/no/such/octave".as_ref()]).err().unwrap();
+    assert!(
+        error
+            .to_string()
+            .contains("apt-get install --no-install-recommends octave")
+    );
+}
+
+#[test]
+fn a_batch_survives_errors_exits_and_endless_loops() {
+    let Some(octave) = octave_for("batches") else {
+        return;
+    };
+    let programs = [
+        "disp(1)",
+        "error('no')",
+        "exit(3)",
+        "while true, pause(1); end",
+        "x = 2",
+    ];
+    let outputs = octave
+        .with_patience(Duration::from_secs(8))
+        .run(&programs.map(str::as_bytes))
+        .unwrap();
+    let outputs: Vec<_> = outputs.iter().map(Option::as_deref).collect();
+    assert_eq!(
+        outputs,
+        [
+            Some("1\n"),
+            Some("error: no\n"),
+            None,
+            None,
+            Some("x = 2\n")
+        ]
+    );
+}
