@@ -1,5 +1,37 @@
 //! The meaning of expressions as SMT terms, and the link to Z3.
+//!
+//! Terms are our own data, so that a proof method can rewrite them, and so that Z3 reads the very
+//! text that `--emit-smt` writes. An [`Execution`] runs expressions on [`Inputs`]; a [`Query`] holds
+//! two [`Outcome`]s against each other; a [`Script`] is what the solver is asked.
 
+mod clock;
+mod constants;
+mod division;
+mod execution;
+mod floats;
+mod inputs;
+mod integers;
+mod memory;
+mod operation;
+mod operators;
+mod outcome;
+mod query;
+mod reals;
+mod script;
+mod solver;
+mod state;
+mod term;
 mod version;
 
+pub use clock::{Deadline, cpu_time};
+pub use constants::Interpreter;
+pub use division::{in_magnitudes, in_truncating};
+pub use execution::{Execution, Side};
+pub use inputs::Inputs;
+pub use outcome::{Comparison, Outcome};
+pub use query::Query;
+pub use script::Script;
+pub use solver::{Reply, solve};
+pub use state::State;
+pub use term::{Head, Integral, Rounding, Sort, Term, Terms};
 pub use version::{require_recent, version};

@@ -1,0 +1,149 @@
+//! What is worked out as terms are built: bit-vector operators on constants, and trivial logic.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::term::{Head, Rounding, Sort, Term};
+
+pub(super) fn mask(width: u32) -> u128 {
+    u128::MAX >> (128 - width)
+}
+
+fn signed(bits: u128, width: u32) -> i128 {
+    ((bits << (128 - width)) as i128) >> (128 - width)
+}
+
+pub(super) fn simplified<'t>(head: &Head, sort: Sort, arguments: &[Term<'t>]) -> Option<Term<'t>> {
+    let first = *arguments.first()?;
+    let constants = arguments.iter().map(|argument| argument.constant());
+    if let Some(constants) = constants.collect::<Option<SmallVec<[u128; 3]>>>()
+        && let Some(value) = value_of(head, sort.width(), first.width(), &constants)
+    {
+        return Some(first.terms.make(Head::Constant(value), sort, &[]));
+    }
+    let is = |term: Term<'t>, value: u128| term.constant() == Some(value);
+    let logical = sort == Sort::Bool;
+    match (head, arguments) {
+        (Head::Same, &[a, b]) if a == b => Some(a.terms.truth(true)),
+        (Head::Ite, &[condition, a, b]) if a == b || is(condition, 1) => Some(a),
+        (Head::Ite, &[condition, _, b]) if is(condition, 0) => Some(b),
+        (Head::Extract(0), &[a]) if a.sort() == sort => Some(a),
+        (Head::Add, &[a, b]) if is(b, 0) => Some(a),
+        (Head::Not, &[a]) if logical && a.head() == Head::Not => Some(a.arguments()[0]),
+        (Head::And, &[a, b]) if logical && (a == b || is(a, 0) || is(b, 1)) => Some(a),
+        (Head::And, &[a, b]) if logical && (is(a, 1) || is(b, 0)) => Some(b),
+        (Head::Or, &[a, b]) if logical && (a == b || is(a, 1) || is(b, 0)) => Some(a),
+        (Head::Or, &[a, b]) if logical && (is(a, 0) || is(b, 1)) => Some(b),
+        _ => None,
+    }
+}
+
+/// `width` is the result's, and `from` the first argument's.
+fn value_of(head: &Head, width: u32, from: u32, arguments: &[u128]) -> Option<u128> {
+    let (a, b) = (arguments[0], arguments.get(1).copied().unwrap_or(0));
+    let value = match *head {
+        Head::Not => !a,
+        Head::And => a & b,
+        Head::Or => a | b,
+        Head::Xor => a ^ b,
+        Head::Same => (a == b).into(),
+        Head::Ite => arguments[if a != 0 { 1 } else { 2 }],
+        Head::Neg => a.wrapping_neg(),
+        Head::Add => a.wrapping_add(b),
+        Head::Sub => a.wrapping_sub(b),
+        Head::Mul => a.wrapping_mul(b),
+        Head::Quotient(rounding) => quotient(rounding, a, b, width),
+        Head::Remainder(rounding) => {
+            a.wrapping_sub(quotient(rounding, a, b, width).wrapping_mul(b))
+        }
+        Head::ShiftLeft | Head::ShiftRight if b >= width.into() => 0,
+        Head::ShiftLeft => a << b,
+        Head::ShiftRight => a >> b,
+        Head::SignedShiftRight => (signed(a, from) >> b.min(127)) as u128,
+        Head::Less => (a < b).into(),
+        Head::SignedLess => (signed(a, from) < signed(b, from)).into(),
+        Head::Extract(lowest) => a >> lowest,
+        Head::Concat => a << (width - from) | b,
+        Head::ZeroExtend => a,
+        Head::SignExtend => signed(a, from) as u128,
+        _ => return None,
+    };
+    Some(value & mask(width))
+}
+
+fn quotient(rounding: Rounding, a: u128, b: u128, width: u32) -> u128 {
+    let (n, d) = (signed(a, width), signed(b, width));
+    match rounding {
+        _ if b == 0 => 0,
+        Rounding::Unsigned => a / b,
+        Rounding::TowardZero => n.wrapping_div(d) as u128,
+        Rounding::Down => {
+            let rounded_up = n.wrapping_rem(d) != 0 && (n < 0) != (d < 0);
+            (n.wrapping_div(d) - i128::from(rounded_up)) as u128
+        }
+        Rounding::Euclidean => n.wrapping_div_euclid(d) as u128,
+    }
+}
+
+/// Works bit-vector terms out for many values of their variables, without building new terms.
+pub struct Interpreter {
+    steps: Vec<Operation>,
+    values: Vec<u128>,
+    roots: Vec<usize>,
+}
+
+struct Operation {
+    head: Head,
+    width: u32,
+    from: u32,
+    arguments: SmallVec<[usize; 3]>,
+    result: usize,
+}
+
+impl Interpreter {
+    pub fn new<'t>(variables: &[Term<'t>], roots: &[Term<'t>]) -> Interpreter {
+        let mut places: FxHashMap<Term<'t>, usize> = variables.iter().copied().zip(0..).collect();
+        let mut values = vec![0; variables.len()];
+        let mut steps = Vec::new();
+        let terms = roots.first().map(|root| root.terms.under(roots));
+        for term in terms.into_iter().flatten() {
+            if places.contains_key(&term) {
+                continue;
+            }
+            let arguments = term.arguments();
+            if term.constant().is_none() {
+                steps.push(Operation {
+                    head: term.head(),
+                    width: term.width(),
+                    from: arguments.first().map_or(0, |first| first.width()),
+                    arguments: arguments.iter().map(|argument| places[argument]).collect(),
+                    result: values.len(),
+                });
+            }
+            places.insert(term, values.len());
+            values.push(term.constant().unwrap_or(0));
+        }
+        let roots = roots.iter().map(|root| places[root]).collect();
+        Interpreter {
+            steps,
+            values,
+            roots,
+        }
+    }
+
+    /// The values of the roots, if they rest on nothing but the variables and bit-vector operators.
+    pub fn run(&mut self, variables: &[u128]) -> Option<SmallVec<[u128; 4]>> {
+        self.values[..variables.len()].copy_from_slice(variables);
+        for step in &self.steps {
+            if step.from == 0 || step.arguments.len() > 3 {
+                return None;
+            }
+            let mut arguments = [0; 3];
+            for (argument, &place) in arguments.iter_mut().zip(&step.arguments) {
+                *argument = self.values[place];
+            }
+            self.values[step.result] = value_of(&step.head, step.width, step.from, &arguments)?;
+        }
+        Some(self.roots.iter().map(|&root| self.values[root]).collect())
+    }
+}

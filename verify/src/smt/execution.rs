@@ -1,0 +1,346 @@
+//! Symbolic execution of expressions.
+
+use exprove_harness::eval;
+use exprove_optimizer::internals::{Allowances, Node, NodeId, Op, SymbolId, Type, Value};
+
+use super::inputs::Inputs;
+use super::operation::{Event, Operation};
+use super::outcome::{Call, Outcome, Reads};
+use super::reals::rounded;
+use super::state::State;
+use super::term::{Sort, Term};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    /// The allowances speak of it, and a value that is not compared excuses the input.
+    Before,
+    /// Only `unbounded` speaks of it, and a value that is not compared is arbitrary.
+    After,
+}
+
+/// One side of a claim. It gathers the traps, excuses and calls of every expression that it runs,
+/// each under the path condition of its [`State`]; run them in an order that control could take.
+pub struct Execution<'t> {
+    inputs: Inputs<'t>,
+    contract: eval::Terms,
+    side: Side,
+    trapped: Term<'t>,
+    at_trap: State<'t>,
+    undefined: Term<'t>,
+    excuses: Vec<(Term<'t>, usize)>,
+    calls: Vec<Call<'t>>,
+    reads: Reads<'t>,
+}
+
+enum Task<'t> {
+    Evaluate(NodeId),
+    /// Evaluates a `Var` or a `Load`, and leaves the address beneath its value if it has one.
+    Place(NodeId),
+    LoadKeepingAddress(NodeId),
+    Apply(NodeId),
+    /// The condition of `&&`, `||` or `?:` has its value.
+    FirstBranch(NodeId),
+    /// With the state in which the condition left things.
+    SecondBranch(NodeId, Box<State<'t>>),
+    /// With the path that led to the condition, and the state after the first branch.
+    Join(NodeId, Term<'t>, Box<State<'t>>),
+}
+
+impl<'t> Execution<'t> {
+    pub fn new(inputs: Inputs<'t>, contract: eval::Terms, side: Side) -> Execution<'t> {
+        let never = inputs.terms.truth(false);
+        Execution {
+            inputs,
+            contract,
+            side,
+            trapped: never,
+            at_trap: State::start(inputs),
+            undefined: never,
+            excuses: Vec::new(),
+            calls: Vec::new(),
+            reads: Reads::default(),
+        }
+    }
+
+    /// Runs an expression that has no machine nodes, and gives its value.
+    pub fn evaluate(&mut self, state: &mut State<'t>, root: NodeId) -> Term<'t> {
+        let tree = self.inputs.tree;
+        let mut tasks = vec![Task::Evaluate(root)];
+        let mut values: Vec<Term<'t>> = Vec::new();
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Evaluate(id) if tree[id].op.short_circuits() => {
+                    tasks.extend([Task::FirstBranch(id), Task::Evaluate(tree[id].operand(0))]);
+                }
+                Task::Evaluate(id) if tree[id].op.is_assignment() => {
+                    let (place, value) = (tree[id].operand(0), tree[id].operand(1));
+                    tasks.extend([Task::Apply(id), Task::Evaluate(value), Task::Place(place)]);
+                }
+                Task::Evaluate(id) => {
+                    tasks.push(Task::Apply(id));
+                    tasks.extend(tree.operands(id).iter().rev().copied().map(Task::Evaluate));
+                }
+                Task::Place(id) if tree[id].op == Op::Var => tasks.push(Task::Apply(id)),
+                Task::Place(id) => {
+                    let address = Task::Evaluate(tree[id].operand(0));
+                    tasks.extend([Task::LoadKeepingAddress(id), address]);
+                }
+                Task::LoadKeepingAddress(id) => {
+                    values.push(self.load(state, values[values.len() - 1], tree[id].ty));
+                }
+                Task::Apply(id) => {
+                    let has_address =
+                        tree[id].op.is_assignment() && tree[tree[id].operand(0)].op != Op::Var;
+                    let first = values.len() - tree.operands(id).len() - usize::from(has_address);
+                    let value = self.apply(state, &tree[id], &values[first..]);
+                    values.truncate(first);
+                    values.push(value);
+                }
+                Task::FirstBranch(id) => {
+                    tasks.push(Task::SecondBranch(id, Box::new(state.clone())));
+                    state.path = state.path & values[values.len() - 1];
+                    match tree[id].op {
+                        Op::OrElse => values.push(self.inputs.terms.truth(true)),
+                        _ => tasks.push(Task::Evaluate(tree[id].operand(1))),
+                    }
+                }
+                Task::SecondBranch(id, at_condition) => {
+                    let second = at_condition.assuming(!values[values.len() - 2]);
+                    let first = Box::new(std::mem::replace(state, second));
+                    tasks.push(Task::Join(id, at_condition.path, first));
+                    match tree[id].op {
+                        Op::AndThen => values.push(self.inputs.terms.truth(false)),
+                        Op::OrElse => tasks.push(Task::Evaluate(tree[id].operand(1))),
+                        _ => tasks.push(Task::Evaluate(tree[id].operand(2))),
+                    }
+                }
+                Task::Join(id, path, first) => {
+                    let operands = values.split_off(values.len() - 3);
+                    *state = first.merged(operands[0], state);
+                    state.path = path;
+                    values.push(self.apply(state, &tree[id], &operands));
+                }
+            }
+        }
+        values[0]
+    }
+
+    /// A variable's value now, wherever it lives.
+    pub fn read(&mut self, state: &State<'t>, variable: SymbolId) -> Term<'t> {
+        if self.inputs.tree[variable].in_memory() {
+            let ty = self.inputs.tree.type_of_symbol(variable);
+            return self.load(state, self.inputs.address(variable), ty);
+        }
+        state.variable(variable)
+    }
+
+    pub fn write(&self, state: &mut State<'t>, variable: SymbolId, value: Term<'t>) {
+        let ty = self.inputs.tree.type_of_symbol(variable);
+        if self.inputs.tree[variable].in_memory() {
+            let bits = self.inputs.encode(value, ty);
+            state.memory = state.memory.store(self.inputs.address(variable), bits);
+        } else {
+            state.variables.insert(variable, rounded(value, ty));
+        }
+    }
+
+    /// Ends in `state` with `value`, on the inputs that have not trapped.
+    pub fn finish(self, state: &State<'t>, value: Term<'t>) -> Outcome<'t> {
+        Outcome {
+            value,
+            trapped: self.trapped,
+            undefined: self.undefined,
+            excuses: self.excuses,
+            state: self.at_trap.merged(self.trapped, state),
+            calls: self.calls,
+            reads: self.reads,
+        }
+    }
+
+    /// The allowances that speak of a node.
+    pub fn allowances_of(&self, node: &Node) -> Allowances {
+        let allowed = self.contract.allowances;
+        match self.side {
+            Side::After if allowed.contains(Allowances::UNBOUNDED) => Allowances::NO_OVERFLOW,
+            Side::After => Allowances::NONE,
+            Side::Before if node.is_marked() || !self.contract.marked_only => allowed,
+            Side::Before if allowed.contains(Allowances::REASSOC) => Allowances::FAST_MATH,
+            Side::Before => Allowances::NONE,
+        }
+    }
+
+    /// Does what a node does once its operands have their values.
+    fn apply(&mut self, state: &mut State<'t>, node: &Node, of: &[Term<'t>]) -> Term<'t> {
+        match node.op {
+            Op::Const => self.inputs.constant(node.value()),
+            Op::Var => self.read(state, node.symbol()),
+            Op::Address => self.inputs.address(node.symbol()) + self.inputs.constant(node.offset()),
+            Op::Unary(_) | Op::Binary(_) => self.operate(state, node, node.op, of),
+            Op::AndThen => of[0] & of[1],
+            Op::OrElse => of[0] | of[2],
+            Op::Select => {
+                let value = of[0].ite(rounded(of[1], node.ty), rounded(of[2], node.ty));
+                self.perform(state, node, |operation| {
+                    operation.handles(value);
+                    value
+                })
+            }
+            Op::Load => self.load(state, of[0], node.ty),
+            Op::Reference => of[0],
+            Op::Assign => self.assign(state, node, of[0], of[of.len() - 1]),
+            Op::Update(op) => {
+                let new = self.operate(state, node, Op::Binary(op), &of[of.len() - 2..]);
+                self.assign(state, node, of[0], new)
+            }
+            Op::Increment(kind) => {
+                let operands = &of[of.len() - 2..];
+                let new = self.operate(state, node, Op::Binary(kind.operator()), operands);
+                let new = self.assign(state, node, of[0], new);
+                if kind.is_postfix() { operands[0] } else { new }
+            }
+            Op::Call => self.call(state, node, of),
+            Op::Machine(_) => unreachable!("machine nodes are expanded before they are encoded"),
+        }
+    }
+
+    fn operate(&mut self, state: &State<'t>, node: &Node, op: Op, of: &[Term<'t>]) -> Term<'t> {
+        let type_of = |position| self.inputs.tree[node.operand(position)].ty;
+        let (from, last, to) = (type_of(0), type_of(of.len() - 1), node.ty);
+        let over_the_reals = self.inputs.over_the_reals && (from.is_float() || to.is_float());
+        self.perform(state, node, |operation| {
+            of.iter().for_each(|&operand| operation.handles(operand));
+            let value = match op {
+                _ if over_the_reals => operation.over_the_reals(op, from, to, of),
+                Op::Unary(op) if from.is_float() => operation.float_unary(op, to, of[0]),
+                Op::Unary(op) => operation.integer_unary(op, from, to, of[0]),
+                Op::Binary(op) if from.is_float() => operation.float_binary(op, of[0], of[1]),
+                Op::Binary(op) => operation.integer_binary(op, (from, last), of[0], of[1]),
+                _ => unreachable!("only unary and binary operators compute"),
+            };
+            operation.handles(value);
+            value
+        })
+    }
+
+    /// Lets the events of an operation happen, in their order.
+    fn perform(
+        &mut self,
+        state: &State<'t>,
+        node: &Node,
+        compute: impl FnOnce(&mut Operation<'t>) -> Term<'t>,
+    ) -> Term<'t> {
+        let mut operation = Operation {
+            terms: self.inputs.terms,
+            rows: self.contract.semantics.rows(),
+            allowances: self.allowances_of(node),
+            events: Default::default(),
+        };
+        let mut value = compute(&mut operation);
+        for (event, condition) in operation.events {
+            let happens = state.path & !self.trapped & condition;
+            match (event, self.side) {
+                (Event::Trap, _) => self.trap(state, condition),
+                (Event::Undefined, _) => self.undefined = self.undefined | happens,
+                (Event::Excuse | Event::Unspecified(_), Side::Before) => {
+                    self.excuses.push((happens, self.calls.len()));
+                }
+                (Event::Excuse, Side::After) => {
+                    self.excuses.push((happens & !self.undefined, self.calls.len()));
+                }
+                (Event::Unspecified(arbitrary), Side::After) => {
+                    self.reads.unspecified.push([happens, arbitrary]);
+                    value = condition.ite(arbitrary, value);
+                }
+            }
+        }
+        value
+    }
+
+    /// The state runs on as if nothing had happened, which keeps later terms simple.
+    fn trap(&mut self, state: &State<'t>, condition: Term<'t>) {
+        if !condition.is_false() {
+            self.at_trap = self.at_trap.merged(self.trapped, state);
+            self.trapped = self.trapped | (state.path & condition);
+        }
+    }
+
+    fn load(&mut self, state: &State<'t>, address: Term<'t>, ty: Type) -> Term<'t> {
+        let unwritten = self.by_number(state.calls_made, |calls| self.inputs.memory(calls));
+        let read = [state.calls_made, address, unwritten.load(address, ty.size())];
+        self.reads.bytes.push(read);
+        self.inputs.decode(state.memory.load(address, ty.size()), ty)
+    }
+
+    /// `address` counts only if the place is not a variable.
+    fn assign(
+        &mut self,
+        state: &mut State<'t>,
+        node: &Node,
+        address: Term<'t>,
+        value: Term<'t>,
+    ) -> Term<'t> {
+        self.show(state, node, value);
+        let place = &self.inputs.tree[node.operand(0)];
+        if place.op == Op::Var {
+            self.write(state, place.symbol(), value);
+        } else {
+            state.memory = state.memory.store(address, self.inputs.encode(value, node.ty));
+        }
+        rounded(value, node.ty)
+    }
+
+    fn show(&mut self, state: &State<'t>, node: &Node, value: Term<'t>) {
+        self.perform(state, node, |operation| {
+            operation.shows_sign(value);
+            value
+        });
+    }
+
+    fn call(&mut self, state: &mut State<'t>, node: &Node, arguments: &[Term<'t>]) -> Term<'t> {
+        let (inputs, function) = (self.inputs, node.symbol());
+        let signature = inputs.tree[function].signature();
+        let signature = signature.expect("a call names a function");
+        for &argument in arguments {
+            self.show(state, node, argument);
+        }
+        let number = state.calls_made + state.calls_made.like((!signature.pure).into());
+        let answer = |part: &str, sort| match signature.pure {
+            true => inputs.terms.free(&inputs.name(function, part), sort, arguments),
+            false => self.by_number(number, |number| {
+                let name = inputs.name(function, &format!("{part}!call{number}"));
+                inputs.terms.free(&name, sort, &[])
+            }),
+        };
+        let call = Call {
+            reached: state.path & !self.trapped,
+            function,
+            arguments: arguments.to_vec(),
+            number,
+            memory: state.memory,
+            result: answer("", Sort::Bits(node.ty.width())),
+            traps: inputs.terms.truth(signature.may_trap) & answer("!traps", Sort::Bool),
+        };
+        let (result, traps) = (call.result, call.traps);
+        if signature.pure {
+            self.reads.pure_calls.push(call);
+        } else {
+            state.memory = self.by_number(number, |calls| inputs.memory(calls));
+            state.calls_made = number;
+            self.calls.push(call);
+        }
+        self.trap(state, traps);
+        match signature.result {
+            Some(_) => inputs.decode(result, node.ty),
+            None => inputs.constant(Value::from(false)),
+        }
+    }
+
+    /// Picks by a count of impure calls, which is at most one more than those met so far.
+    fn by_number(&self, number: Term<'t>, of: impl Fn(usize) -> Term<'t>) -> Term<'t> {
+        if let Some(number) = number.constant() {
+            return of(number as usize);
+        }
+        let numbers = 1..=self.calls.len() + 1;
+        numbers.fold(of(0), |rest, n| number.is(n as i128).ite(of(n), rest))
+    }
+}

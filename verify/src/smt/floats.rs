@@ -1,0 +1,144 @@
+//! The operators on floats, as terms of the IEEE theory.
+
+use exprove_optimizer::internals::{Allowances, Binary, FloatToInt, NanBits, Type, Unary};
+
+use super::operation::{Event, Operation, sort_of};
+use super::term::{Head, Integral, Sort, Term};
+
+/// Conversions go through at least this many bits, since solvers get the narrowest ones wrong.
+const CONVERSION_WIDTH: u32 = 8;
+
+impl<'t> Operation<'t> {
+    pub fn float_unary(&mut self, op: Unary, to: Type, a: Term<'t>) -> Term<'t> {
+        let whole = |direction| a.apply(Head::Round(direction), a.sort());
+        match op {
+            Unary::Neg => -a,
+            Unary::Abs => a.abs(),
+            Unary::Sqrt => a.apply(Head::Sqrt, a.sort()),
+            Unary::Floor => whole(Integral::Floor),
+            Unary::Ceil => whole(Integral::Ceil),
+            Unary::Trunc => whole(Integral::Trunc),
+            Unary::Cast if to.is_bool() => !a.is_zero(),
+            Unary::Cast if sort_of(to) == a.sort() => a,
+            Unary::Cast if to.is_float() => a.apply(Head::FloatFromFloat, sort_of(to)),
+            Unary::Cast => self.float_to_integer(to, a),
+            Unary::Bitcast => {
+                self.shows_sign(a);
+                if to.is_float() { a } else { self.bitcast(a) }
+            }
+            Unary::Complement | Unary::Not | Unary::Clz | Unary::Ctz | Unary::Popcount => {
+                unreachable!("`{}` takes no floats", op.spelling())
+            }
+        }
+    }
+
+    pub fn float_binary(&mut self, op: Binary, a: Term<'t>, b: Term<'t>) -> Term<'t> {
+        use Binary::*;
+        let unless_nan = |value| a.is_nan().ite(a, b.is_nan().ite(b, value));
+        match op {
+            Add => a + b,
+            Sub => a - b,
+            Mul => a * b,
+            Div => {
+                self.shows_sign(b);
+                a / b
+            }
+            Min => unless_nan(precedes(a, b).ite(a, b)),
+            Max => unless_nan(precedes(a, b).ite(b, a)),
+            Eq => a.float_equal(b),
+            Ne => !a.float_equal(b),
+            Lt => a.less(b),
+            Le => a.less(b) | a.float_equal(b),
+            Gt => b.less(a),
+            Ge => b.less(a) | b.float_equal(a),
+            Rem | FloorDiv | FloorMod | EuclidDiv | EuclidMod | And | Or | Xor | Shl | Shr
+            | Rotl | Rotr => unreachable!("`{}` takes no floats", op.spelling()),
+        }
+    }
+
+    /// Applies `nnan` and `ninf` to a value that an operation takes or gives.
+    pub fn handles(&mut self, value: Term<'t>) {
+        if value.sort().is_float() {
+            self.excuse(Allowances::NNAN, value.is_nan());
+            self.excuse(Allowances::NINF, value.is_infinite());
+        }
+    }
+
+    /// Applies `nsz` to a value whose sign could be seen.
+    pub fn shows_sign(&mut self, value: Term<'t>) {
+        if matches!(value.sort(), Sort::Float(_) | Sort::Real) {
+            self.excuse(Allowances::NSZ, value.is_zero());
+        }
+    }
+
+    pub fn integer_to_float(&self, from: Type, to: Type, a: Term<'t>) -> Term<'t> {
+        if from.is_bool() {
+            let number = |value| self.terms.float(to.width(), value);
+            return a.ite(number(1.0), number(0.0));
+        }
+        let wide = a.resize(from.is_signed(), from.width().max(CONVERSION_WIDTH));
+        match from.is_signed() {
+            true => wide.apply(Head::FloatFromSigned, sort_of(to)),
+            false => wide.apply(Head::FloatFromUnsigned, sort_of(to)),
+        }
+    }
+
+    fn float_to_integer(&mut self, to: Type, a: Term<'t>) -> Term<'t> {
+        let (least, end, head) = match to.is_signed() {
+            true => (-1 << (to.width() - 1), 1 << (to.width() - 1), Head::FloatToSigned),
+            false => (0, 1i128 << to.width(), Head::FloatToUnsigned),
+        };
+        // If `least - 1` is no float, it rounds to `least`, and no float lies between the two.
+        let too_low = a.less(a.like(least)) & !a.like(least - 1).less(a);
+        let too_high = !a.is_nan() & !a.less(a.like(end));
+        let misfit = a.is_nan() | too_low | too_high;
+
+        let wide = Sort::Bits(to.width().max(CONVERSION_WIDTH));
+        let exact = a.apply(head, wide).extract(0, to.width());
+        let clamped = too_high.ite(exact.like(end - 1), exact);
+        let clamped = too_low.ite(exact.like(least), clamped);
+        let saturated = a.is_nan().ite(exact.like(0), clamped);
+        match self.rows.float_to_int {
+            FloatToInt::Saturate => {}
+            FloatToInt::Trap => self.may(Event::Trap, misfit),
+            FloatToInt::Undefined => self.may(Event::Undefined, misfit),
+            FloatToInt::Unspecified => {
+                let arbitrary = self.terms.fresh("any", exact.sort());
+                self.may(Event::Unspecified(arbitrary), misfit);
+            }
+        }
+        saturated
+    }
+
+    fn bitcast(&mut self, a: Term<'t>) -> Term<'t> {
+        match self.rows.nan_bits {
+            NanBits::Canonical => {}
+            NanBits::Unspecified => {
+                let bits = self.terms.fresh("any", Sort::Bits(a.width()));
+                let arbitrary = bits.as_float().is_nan().ite(bits, quiet_nan(a));
+                self.may(Event::Unspecified(arbitrary), a.is_nan());
+            }
+        }
+        canonical_bits(a)
+    }
+}
+
+/// Whether `a` is below `b`, with `-0.0` below `0.0`.
+pub fn precedes<'t>(a: Term<'t>, b: Term<'t>) -> Term<'t> {
+    a.less(b) | (a.is_negative() & a.is_zero() & b.is_zero() & !b.is_negative())
+}
+
+pub fn canonical_bits(a: Term<'_>) -> Term<'_> {
+    let bits = match a.head() {
+        Head::FloatFromBits => a.arguments()[0],
+        _ => a.apply(Head::FloatToBits, Sort::Bits(a.width())),
+    };
+    a.is_nan().ite(quiet_nan(a), bits)
+}
+
+fn quiet_nan(like: Term<'_>) -> Term<'_> {
+    match like.width() {
+        32 => like.terms.bits(32, 0x7fc << 20),
+        _ => like.terms.bits(64, 0x7ff8 << 48),
+    }
+}

@@ -1,0 +1,61 @@
+//! One evaluation of one operator: its value, and the ways in which it may give none.
+
+use exprove_optimizer::internals::{Allowances, Rows, Type, Value};
+use smallvec::SmallVec;
+
+use super::term::{Sort, Term, Terms};
+
+/// Something that may happen in place of a value.
+#[derive(Clone, Copy)]
+pub enum Event<'t> {
+    Trap,
+    Undefined,
+    /// An allowance speaks of it.
+    Excuse,
+    /// The value is not compared: it is this arbitrary one.
+    Unspecified(Term<'t>),
+}
+
+pub struct Operation<'t> {
+    pub terms: &'t Terms,
+    pub rows: Rows,
+    pub allowances: Allowances,
+    /// Each with its condition. The first that holds is what happens.
+    pub events: SmallVec<[(Event<'t>, Term<'t>); 4]>,
+}
+
+impl<'t> Operation<'t> {
+    pub fn may(&mut self, event: Event<'t>, condition: Term<'t>) {
+        if !condition.is_false() {
+            self.events.push((event, condition));
+        }
+    }
+
+    pub fn excuse(&mut self, allowance: Allowances, condition: Term<'t>) {
+        if self.allowances.contains(allowance) {
+            self.may(Event::Excuse, condition);
+        }
+    }
+}
+
+pub fn sort_of(ty: Type) -> Sort {
+    match ty {
+        Type::BOOL => Sort::Bool,
+        _ if ty.is_float() => Sort::Float(ty.width()),
+        _ => Sort::Bits(ty.width()),
+    }
+}
+
+/// The value of type `ty` that the low bits of `bits` spell.
+pub fn from_bits(bits: Term<'_>, ty: Type) -> Term<'_> {
+    match sort_of(ty) {
+        Sort::Bool => bits.bit(0),
+        Sort::Float(_) => bits.as_float(),
+        _ => bits.extract(0, ty.width()),
+    }
+}
+
+pub fn constant(terms: &Terms, value: Value) -> Term<'_> {
+    let ty = value.ty();
+    from_bits(terms.bits(ty.width(), value.bits().into()), ty)
+}

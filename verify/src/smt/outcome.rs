@@ -1,0 +1,122 @@
+//! All that can be seen of an execution, and when two of those are the same.
+
+use exprove_optimizer::internals::SymbolId;
+
+use super::state::State;
+use super::term::{Sort, Term};
+
+/// A call that is made if `reached` holds.
+#[derive(Clone)]
+pub struct Call<'t> {
+    pub reached: Term<'t>,
+    pub function: SymbolId,
+    pub arguments: Vec<Term<'t>>,
+    /// The number of an impure call, from 1, and the memory that it sees.
+    pub number: Term<'t>,
+    pub memory: Term<'t>,
+    /// The bits of the result.
+    pub result: Term<'t>,
+    pub traps: Term<'t>,
+}
+
+/// What an execution asked of its input, so that a model can be turned into one.
+#[derive(Clone, Default)]
+pub struct Reads<'t> {
+    /// The number of impure calls made, an address, and the bytes that were there just after them.
+    pub bytes: Vec<[Term<'t>; 3]>,
+    pub pure_calls: Vec<Call<'t>>,
+    /// Whether an unspecified operation is reached, and its value.
+    pub unspecified: Vec<[Term<'t>; 2]>,
+}
+
+#[derive(Clone)]
+pub struct Outcome<'t> {
+    /// Meaningless if it has trapped.
+    pub value: Term<'t>,
+    pub trapped: Term<'t>,
+    pub undefined: Term<'t>,
+    /// Each condition that excuses the input, with how many of `calls` come before it.
+    pub excuses: Vec<(Term<'t>, usize)>,
+    /// At the end, or at the trap.
+    pub state: State<'t>,
+    /// The impure calls.
+    pub calls: Vec<Call<'t>>,
+    pub reads: Reads<'t>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Comparison<'t> {
+    /// Whether the input is one that the claim speaks of.
+    pub counts: Term<'t>,
+    pub differs: Term<'t>,
+}
+
+impl<'t> Outcome<'t> {
+    /// Whether it neither traps, nor is undefined, nor excuses the input.
+    pub fn gives_value(&self) -> Term<'t> {
+        !self.trapped & self.is_defined()
+    }
+
+    fn is_defined(&self) -> Term<'t> {
+        let excuses = self.excuses.iter().map(|excuse| excuse.0);
+        !self.undefined & !self.value.terms.any(excuses)
+    }
+
+    /// The terms that a comparison looks at.
+    pub fn parts(&self) -> Vec<Term<'t>> {
+        let mut parts = vec![self.value, self.trapped, self.undefined, self.state.memory];
+        parts.extend(self.state.variables.values());
+        for call in &self.calls {
+            parts.extend([call.reached, call.memory].iter().chain(&call.arguments));
+        }
+        parts
+    }
+
+    /// Holds `after` against this outcome. `any_zero` excuses the sign of a zero result.
+    ///
+    /// Both sides get the same answer from their n-th impure call, whatever they pass it. That
+    /// hides nothing, since sides whose records of calls have parted differ already.
+    pub fn compare(&self, after: &Outcome<'t>, any_zero: bool) -> Comparison<'t> {
+        let terms = self.value.terms;
+        // Memories differ just if they do so at some address.
+        let address = terms.fresh("somewhere", Sort::Bits(self.state.memory.width()));
+        let same_memory = |a: Term<'t>, b: Term<'t>| a.byte_at(address).same(b.byte_at(address));
+
+        let mut agreed_so_far = vec![terms.truth(true)];
+        for (earlier, call) in after.calls.iter().enumerate() {
+            let twins = self.calls.iter().filter_map(|other| {
+                let in_step = other.reached & other.number.same(call.number);
+                (other.function == call.function && !in_step.is_false()).then(|| {
+                    let pairs = other.arguments.iter().zip(&call.arguments);
+                    let same_arguments = terms.all(pairs.map(|(&a, &b)| a.same(b)));
+                    in_step & same_arguments & same_memory(other.memory, call.memory)
+                })
+            });
+            agreed_so_far.push(agreed_so_far[earlier] & call.reached.implies(terms.any(twins)));
+        }
+        let same_calls = agreed_so_far[after.calls.len()]
+            & self.state.calls_made.same(after.state.calls_made);
+
+        let (ours, theirs) = (&self.state, &after.state);
+        let written = ours.variables.keys().chain(theirs.variables.keys());
+        let same_variables = written.map(|&id| ours.variable(id).same(theirs.variable(id)));
+        let mut same_value = self.value.same(after.value);
+        if any_zero && self.value.sort().is_float() {
+            same_value = same_value | (self.value.is_zero() & after.value.is_zero());
+        }
+        let same = !after.undefined
+            & self.trapped.same(after.trapped)
+            & (self.trapped | same_value)
+            & terms.all(same_variables)
+            & same_memory(ours.memory, theirs.memory)
+            & same_calls;
+
+        // What AFTER does with an answer that was meant for another call excuses nothing.
+        let excuses = after.excuses.iter();
+        let excused = terms.any(excuses.map(|&(excuse, calls)| excuse & agreed_so_far[calls]));
+        Comparison {
+            counts: self.is_defined() & !excused,
+            differs: !same,
+        }
+    }
+}

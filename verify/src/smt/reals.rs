@@ -1,0 +1,96 @@
+//! Floats as real numbers, for `reassoc`: `+ - * /` and negation are exact, and all else is opaque.
+
+use exprove_optimizer::internals::{Binary, FloatToInt, NanBits, Op, Type, Unary, Value};
+use num_bigint::BigInt;
+
+use super::operation::{Event, Operation, sort_of};
+use super::term::{Head, Sort, Term, Terms};
+
+const NOT_FINITE: &str = "real!not-finite";
+
+pub fn real_sort_of(ty: Type) -> Sort {
+    if ty.is_float() { Sort::Real } else { sort_of(ty) }
+}
+
+pub fn real_constant(terms: &Terms, value: Value) -> Term<'_> {
+    let magnitude = value.float().abs().to_bits();
+    let (exponent, fraction) = ((magnitude >> 52) as i32, magnitude & ((1 << 52) - 1));
+    let (digits, scale) = match exponent {
+        0x7ff => return terms.free(&format!("{NOT_FINITE}!{value}"), Sort::Real, &[]),
+        0 if fraction == 0 => return terms.number(Sort::Real, 0),
+        0 => (fraction, -1074),
+        _ => (fraction | 1 << 52, exponent - 1075),
+    };
+    let zeros = digits.trailing_zeros();
+    let (digits, scale) = (BigInt::from(digits >> zeros), scale + zeros as i32);
+    let digits = if value.float() < 0.0 { -digits } else { digits };
+    match scale {
+        0.. => terms.number(Sort::Real, digits << scale),
+        _ => terms.number(Sort::Real, digits) / terms.number(Sort::Real, BigInt::from(1) << -scale),
+    }
+}
+
+/// The real number that the float with these bits is.
+pub fn real_from_bits(bits: Term<'_>) -> Term<'_> {
+    let name = format!("real!value{}", bits.width());
+    bits.terms.free(&name, Sort::Real, &[bits])
+}
+
+/// The bits of the float that is nearest to a real number.
+pub fn real_to_bits(real: Term<'_>, ty: Type) -> Term<'_> {
+    let name = format!("real!bits{}", ty.width());
+    real.terms.free(&name, Sort::Bits(ty.width()), &[real])
+}
+
+/// A value as an opaque node hands it on.
+pub fn rounded(value: Term<'_>, ty: Type) -> Term<'_> {
+    match value.sort() {
+        Sort::Real => real_from_bits(real_to_bits(value, ty)),
+        _ => value,
+    }
+}
+
+impl<'t> Operation<'t> {
+    /// A unary or binary operator that takes or gives a float.
+    pub fn over_the_reals(&mut self, op: Op, from: Type, to: Type, of: &[Term<'t>]) -> Term<'t> {
+        let exact = match op {
+            Op::Unary(Unary::Neg) => -of[0],
+            Op::Binary(Binary::Add) => of[0] + of[1],
+            Op::Binary(Binary::Sub) => of[0] - of[1],
+            Op::Binary(Binary::Mul) => of[0] * of[1],
+            Op::Binary(Binary::Div) => {
+                self.may(Event::Undefined, of[1].is_zero());
+                of[0] / of[1]
+            }
+            _ => return self.opaque(op, from, to, of),
+        };
+        let is_not_finite = |operand: &Term<'t>| {
+            matches!(operand.head(), Head::Free(name) if name.starts_with(NOT_FINITE))
+        };
+        self.may(Event::Undefined, self.terms.truth(of.iter().any(is_not_finite)));
+        exact
+    }
+
+    fn opaque(&mut self, op: Op, from: Type, to: Type, of: &[Term<'t>]) -> Term<'t> {
+        let name = format!("real!{op:?}!{from}!{to}").replace(['(', ')'], ".");
+        let value = self.terms.free(&name, real_sort_of(to), of);
+        let fails = self.terms.free(&format!("{name}!fails"), Sort::Bool, of);
+        let arbitrary = Event::Unspecified(self.terms.fresh("any", value.sort()));
+        match op {
+            Op::Unary(Unary::Cast) if to.is_int() => match self.rows.float_to_int {
+                FloatToInt::Saturate => {}
+                FloatToInt::Trap => self.may(Event::Trap, fails),
+                FloatToInt::Undefined => self.may(Event::Undefined, fails),
+                FloatToInt::Unspecified => self.may(arbitrary, fails),
+            },
+            Op::Unary(Unary::Bitcast) => {
+                self.shows_sign(of[0]);
+                if to.is_int() && self.rows.nan_bits == NanBits::Unspecified {
+                    self.may(arbitrary, fails);
+                }
+            }
+            _ => {}
+        }
+        value
+    }
+}

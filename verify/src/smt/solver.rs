@@ -1,0 +1,135 @@
+//! Runs Z3 on a script, on a thread of its own, and stops it at a deadline.
+
+use std::ffi::{CStr, CString};
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, bail};
+
+use super::clock::{Deadline, Stopwatch, charge, cpu_time};
+use super::script::Script;
+
+/// Z3 recurses on deep terms. The pages are only reserved.
+const STACK_BYTES: usize = 1 << 29;
+/// The CPU time after which a solver that ignores its interruption is left behind.
+const PATIENCE: Duration = Duration::from_secs(2);
+const POLL: Duration = Duration::from_millis(4);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reply {
+    Unsat,
+    /// With the bits of the watched terms, or none if Z3 could not work them out.
+    Sat(Vec<u64>),
+    /// The tactic cannot decide this, however long it runs.
+    GaveUp,
+    OutOfTime,
+}
+
+/// With no `tactic`, Z3 chooses. Each run has a new context, so none depends on an earlier one.
+pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result<Reply> {
+    let limit = deadline.left();
+    if limit.is_zero() {
+        return Ok(Reply::OutOfTime);
+    }
+    let command = tactic.map_or("(check-sat)".into(), |t| format!("(check-sat-using {t})"));
+    let (send_start, start) = mpsc::channel();
+    let (send_reply, reply) = mpsc::channel();
+    let work = move || {
+        let context = Arc::new(Context::new());
+        let _ = send_start.send((Arc::downgrade(&context), Stopwatch::of_this_thread()));
+        let reply = context.decide(&script, &command);
+        drop(context);
+        let _ = send_reply.send((reply, cpu_time()));
+    };
+    let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+    worker.context("cannot start a thread for Z3")?;
+
+    let (context, stopwatch) = start.recv().context("Z3 did not start")?;
+    let mut interrupted = false;
+    loop {
+        match reply.recv_timeout(limit.saturating_sub(stopwatch.read()).max(POLL)) {
+            Ok((reply, spent)) => {
+                charge(spent);
+                // What Z3 says once it has been cut short is not to be trusted.
+                return if interrupted { Ok(Reply::OutOfTime) } else { reply };
+            }
+            Err(RecvTimeoutError::Disconnected) => bail!("the thread that runs Z3 failed"),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        let spent = stopwatch.read();
+        if let Some(context) = context.upgrade().filter(|_| spent >= limit) {
+            if spent >= limit.saturating_add(PATIENCE) {
+                charge(spent);
+                return Ok(Reply::OutOfTime);
+            }
+            interrupted = true;
+            context.interrupt();
+        }
+    }
+}
+
+struct Context(z3_sys::Z3_context);
+
+// SAFETY: a context belongs to no thread. Only the worker evaluates in it.
+unsafe impl Send for Context {}
+// SAFETY: the other thread calls only `Z3_interrupt`, which is made for that.
+unsafe impl Sync for Context {}
+
+impl Context {
+    fn new() -> Context {
+        // SAFETY: the configuration is live until it is deleted, and the context does not keep it.
+        // With no error handler, errors come back in the text of a reply.
+        unsafe {
+            let config = z3_sys::Z3_mk_config().expect("Z3 makes a configuration");
+            let context = z3_sys::Z3_mk_context(config).expect("Z3 makes a context");
+            z3_sys::Z3_del_config(config);
+            z3_sys::Z3_set_error_handler(context, None);
+            Context(context)
+        }
+    }
+
+    fn decide(&self, script: &Script, command: &str) -> Result<Reply> {
+        let complaint = self.evaluate(&script.problem)?;
+        if !complaint.is_empty() {
+            bail!("internal error: Z3 rejects a query: {complaint}");
+        }
+        Ok(match self.evaluate(command)?.as_str() {
+            "unsat" => Reply::Unsat,
+            "sat" => Reply::Sat(self.watched(script).unwrap_or_default()),
+            _ => Reply::GaveUp,
+        })
+    }
+
+    fn watched(&self, script: &Script) -> Option<Vec<u64>> {
+        let command = format!("(eval {} :completion true)", script.watched.as_ref()?);
+        let value = self.evaluate(&command).ok()?;
+        let words = value.strip_prefix("#x0")?.as_bytes().chunks(16);
+        let parse = |word| u64::from_str_radix(str::from_utf8(word).ok()?, 16).ok();
+        words.map(parse).collect()
+    }
+
+    fn evaluate(&self, commands: &str) -> Result<String> {
+        let commands = CString::new(commands)?;
+        // SAFETY: both strings end in a zero byte, and the reply is copied before the next call.
+        let reply = unsafe {
+            let reply = z3_sys::Z3_eval_smtlib2_string(self.0, commands.as_ptr());
+            anyhow::ensure!(!reply.is_null(), "Z3 gave no reply");
+            CStr::from_ptr(reply).to_string_lossy().into_owned()
+        };
+        Ok(reply.trim().to_owned())
+    }
+
+    fn interrupt(&self) {
+        // SAFETY: the context is live, since we hold a reference to it.
+        unsafe { z3_sys::Z3_interrupt(self.0) }
+    }
+}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        // SAFETY: this was the last reference.
+        unsafe { z3_sys::Z3_del_context(self.0) }
+    }
+}
