@@ -1,10 +1,129 @@
 //! `exprove check`.
 
-use super::options::Status;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use exprove_optimizer::internals::{Declarations, Instance, Op, Type, parse_rewrite};
+
+use super::options::{Meaning, Scope, Status, duration, emit};
+use crate::prove::{NARROW_WIDTH, Prover, Summary};
+use crate::report::{Review, json, text};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The expression as it is
+    #[arg(allow_hyphen_values = true)]
+    before: String,
 
-pub fn run(_: Args) -> anyhow::Result<Status> {
-    anyhow::bail!("this command is not built yet")
+    /// What is to stand for it
+    #[arg(allow_hyphen_values = true)]
+    after: String,
+
+    /// Consider only the inputs on which this condition is true
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    assume: Option<String>,
+
+    #[command(flatten)]
+    scope: Scope,
+
+    #[command(flatten)]
+    meaning: Meaning,
+
+    #[command(flatten)]
+    solving: Solving,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+/// The flags that `check` and `prove` share.
+#[derive(clap::Args)]
+pub struct Solving {
+    /// The CPU time for one rewrite at one type
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = duration)]
+    timeout: Duration,
+
+    /// Write each query there as SMT-LIB, for another solver
+    #[arg(long, value_name = "DIR")]
+    emit_smt: Option<PathBuf>,
+}
+
+impl Solving {
+    pub fn prover(&self) -> Result<Prover> {
+        let prover = Prover::new(self.timeout)?;
+        match &self.emit_smt {
+            Some(folder) => prover.emitting_to(folder.clone()),
+            None => Ok(prover),
+        }
+    }
+}
+
+pub fn status_of(summary: Summary) -> Status {
+    match summary {
+        Summary::Proved => Status::Holds,
+        Summary::Unknown => Status::Undecided,
+        Summary::Refuted | Summary::Vacuous => Status::Wrong,
+    }
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let instances = args.instances()?;
+    let semantics = args.meaning.semantics.unwrap_or_default();
+    let allowances = args.meaning.allowances();
+    let prover = args.solving.prover()?;
+    let judgement = prover.judge(&instances, semantics, allowances)?;
+    if judgement.has_new_proof() {
+        prover.cross_check(&args.narrow_instances(&instances), semantics, allowances)?;
+    }
+    let review = Review { judgement };
+    match args.json {
+        true => emit(json::check(&review))?,
+        false => emit(text::check(&review))?,
+    }
+    Ok(status_of(review.judgement.summary()))
+}
+
+impl Args {
+    fn instances(&self) -> Result<Vec<Instance>> {
+        let each = self.scope.each()?;
+        let instances = each.iter().map(|declarations| {
+            let instance = self.instance(declarations);
+            match declarations.default_type.filter(|_| each.len() > 1) {
+                Some(ty) => instance.with_context(|| format!("at {ty}")),
+                None => instance,
+            }
+        });
+        instances.collect()
+    }
+
+    /// The rewrite with narrow undeclared variables, if it has any and is well typed so.
+    fn narrow_instances(&self, instances: &[Instance]) -> Vec<Instance> {
+        let at = |signed: bool| {
+            let mut types = instances.iter().flat_map(|instance| &instance.types);
+            types.find(|ty| ty.is_int() && ty.is_signed() == signed)?;
+            let mut declarations = self.scope.each().ok()?.pop()?;
+            declarations.default_type = Type::int(signed, NARROW_WIDTH);
+            self.instance(&declarations).ok()
+        };
+        [true, false].into_iter().filter_map(at).collect()
+    }
+
+    /// It is named for the type of `-t`, or else of its first variable, or else of its value.
+    fn instance(&self, declarations: &Declarations) -> Result<Instance> {
+        let assume = self.assume.as_deref();
+        let rewrite = parse_rewrite(&self.before, &self.after, assume, declarations)?;
+        let tree = &rewrite.tree;
+        let nodes = tree.distinct(&rewrite.roots()).into_iter().map(|id| tree[id]);
+        let mut read = nodes.filter(|node| node.op == Op::Var);
+        let first = read.find(|node| tree[node.symbol()].shape.pointee().is_none());
+        let ty = declarations.default_type.or(first.map(|node| node.ty));
+        let ty = ty.unwrap_or(tree[rewrite.before].ty);
+        Ok(Instance {
+            label: ty.to_string(),
+            types: vec![ty],
+            rewrite,
+        })
+    }
 }

@@ -1,10 +1,118 @@
 //! `exprove prove`.
 
-use super::options::Status;
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use exprove_optimizer::internals::{Machine, Rule, machine_named};
+use exprove_optimizer::{RuleSet, Semantics};
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+
+use super::check::{Solving, status_of};
+use super::options::{Meaning, Status, emit, read_rules};
+use crate::prove::Prover;
+use crate::report::{Report, Review, json, junit, table, text};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// Rule files, or - for standard input [default: the built-in rules]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
 
-pub fn run(_: Args) -> anyhow::Result<Status> {
-    anyhow::bail!("this command is not built yet")
+    /// Prove only the rules of this name; may be repeated
+    #[arg(long = "rule", value_name = "NAME")]
+    only: Vec<String>,
+
+    /// The machine whose own nodes the files may use: generic or pdp11
+    #[arg(long = "target", value_name = "TARGET", default_value = "generic", value_parser = machine_named)]
+    machine: &'static Machine,
+
+    #[command(flatten)]
+    meaning: Meaning,
+
+    #[command(flatten)]
+    solving: Solving,
+
+    /// Neither read nor write the proof cache
+    #[arg(long)]
+    no_cache: bool,
+
+    /// Leave the table out: print only what needs attention, and the totals
+    #[arg(short, long)]
+    quiet: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    /// Also write the results there as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let sets = match args.files.is_empty() {
+        true => vec![RuleSet::builtin()],
+        false => read_rules(&args.files, args.machine)?,
+    };
+    let prover = args.solving.prover()?;
+    let prover = if args.no_cache { prover } else { prover.cached() };
+
+    let chosen = args.chosen(&sets)?;
+    let progress = ProgressBar::new(chosen.len() as u64);
+    let reviews = chosen.par_iter().with_max_len(1).map(|&(rule, semantics)| {
+        let review = args.review(&prover, rule, semantics)?;
+        progress.inc(1);
+        Ok((rule, review))
+    });
+    let rules = reviews.collect::<Result<_>>();
+    progress.finish_and_clear();
+    let report = Report { rules: rules? };
+
+    args.print(&report)?;
+    let statuses = report.rules.iter().map(|entry| status_of(entry.1.judgement.summary()));
+    Ok(statuses.max().unwrap_or(Status::Holds))
+}
+
+impl Args {
+    /// `--semantics` overrides what a file states.
+    fn semantics_of(&self, set: &RuleSet) -> Semantics {
+        self.meaning.semantics.or(set.semantics()).unwrap_or_default()
+    }
+
+    fn chosen<'a>(&self, sets: &'a [RuleSet]) -> Result<Vec<(&'a Rule, Semantics)>> {
+        let of_set = |set: &'a RuleSet| {
+            let semantics = self.semantics_of(set);
+            set.rules().iter().map(move |rule| (rule, semantics))
+        };
+        let mut rules: Vec<_> = sets.iter().flat_map(of_set).collect();
+        for name in &self.only {
+            ensure!(rules.iter().any(|rule| rule.0.name == *name), "no rule is named `{name}`");
+        }
+        rules.retain(|rule| self.only.is_empty() || self.only.contains(&rule.0.name));
+        Ok(rules)
+    }
+
+    fn review(&self, prover: &Prover, rule: &Rule, semantics: Semantics) -> Result<Review> {
+        let allowances = rule.needs | self.meaning.allowances();
+        let judgement = prover.judge_rule(rule, semantics, allowances)?;
+        Ok(Review { judgement })
+    }
+
+    fn print(&self, report: &Report<'_>) -> Result<()> {
+        if self.json {
+            emit(json::prove(report))?;
+        } else {
+            let has_table = !self.quiet && !report.rules.is_empty();
+            let mut parts = Vec::from_iter(has_table.then(|| table::render(report)));
+            parts.extend(text::details(report));
+            parts.push(text::totals(report.rules.iter().map(|entry| &entry.1.judgement)));
+            emit(parts.join("\n\n"))?;
+        }
+        self.junit.iter().try_for_each(|path| {
+            let written = fs::write(path, junit::render(report));
+            written.with_context(|| format!("cannot write {}", path.display()))
+        })
+    }
 }

@@ -179,6 +179,11 @@ impl Terms {
 }
 
 impl<'t> Term<'t> {
+    /// A number that no other term of the arena has.
+    pub fn id(self) -> u32 {
+        self.id
+    }
+
     pub fn head(self) -> Head {
         self.terms.nodes.borrow()[self.id as usize].head.clone()
     }

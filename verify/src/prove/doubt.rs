@@ -1,0 +1,73 @@
+//! Self-doubt: proofs are held against the evaluators, and a disagreement is an internal error.
+
+use std::time::Duration;
+
+use anyhow::{Error, Result, anyhow, bail};
+use exprove_harness::eval::{self, Input, Judge};
+use exprove_harness::inputs::{Samples, Sweep, Tester};
+use exprove_optimizer::internals::{Allowances, Instance, Rule, Type};
+
+use super::ladder::{Search, search};
+use super::methods::{Goal, Method, Proofs, exhaustive};
+use super::Claim;
+use crate::smt::{Deadline, Query, Terms};
+
+/// For a claim that no method decides.
+pub const MANY_BURSTS: u32 = 1024;
+const BURSTS: u32 = 32;
+/// These go through the reference evaluator alone, in case the lanes gave the proof.
+const REFERENCE_INPUTS: usize = 32;
+/// The least width at which the constants of most rules fit.
+pub const NARROW_WIDTH: u32 = 4;
+
+pub fn disagreement(method: Method, input: &Input) -> Error {
+    anyhow!(
+        "internal error: {method} proved a claim that the reference evaluator refutes at \
+         {input:?}. Do not trust this build of exprove or this Z3, and please report it"
+    )
+}
+
+/// Tries a proved claim on boundary and random inputs, and says how many were compared.
+pub fn on_samples(claim: eval::Claim<'_>, contract: eval::Terms, method: Method) -> Result<u32> {
+    let burst = Tester::new().search(claim, contract, 2, BURSTS);
+    let judge = Judge::new(claim, contract);
+    let mut samples = Samples::new(claim, 3).take(REFERENCE_INPUTS);
+    let refuting = samples.find(|input| judge.verdict(input).differs());
+    match burst.differing.or(refuting) {
+        Some(input) => Err(disagreement(method, &input)),
+        None => Ok(burst.compared),
+    }
+}
+
+/// A generic rule with each integer parameter narrowed, wherever it is well typed so.
+pub fn narrow_instances(rule: &Rule) -> Vec<Instance> {
+    let narrowed = |ty: &Type| Type::int(ty.is_signed(), NARROW_WIDTH).filter(|_| ty.is_int());
+    let instances = rule.instances.iter();
+    let choices = instances.filter_map(|at| at.types.iter().map(narrowed).collect());
+    let mut choices: Vec<Vec<Type>> = choices.collect();
+    choices.retain(|types| !types.is_empty());
+    choices.sort_unstable();
+    choices.dedup();
+    choices.iter().filter_map(|types| rule.instance_at(types)).collect()
+}
+
+/// The solver and the evaluator must agree on a claim that has few inputs. It need not hold: a
+/// rule that is right at its own widths may be wrong at this one.
+pub fn at_every_input(claim: Claim<'_>, timeout: Duration) -> Result<()> {
+    let (contract, claim) = (claim.contract(), eval::Claim::from(claim.rewrite));
+    let sweep = exhaustive::if_few(claim, contract);
+    if matches!(sweep, Sweep::TooMany | Sweep::Undecided) {
+        return Ok(());
+    }
+    let (terms, proofs) = (Terms::default(), Proofs::default());
+    let query = Query::new(&terms, claim, contract);
+    let goal = Goal::of_query(&query, query.refutes(), &proofs);
+    let rounds = contract.allowances.contains(Allowances::REASSOC);
+    match (search::<()>(&goal, Deadline::after(timeout), &mut |_| None)?, sweep) {
+        (Search::Impossible(method), Sweep::Differs(input)) => Err(disagreement(method, &input)),
+        (Search::Unconfirmed(method), Sweep::Holds { .. }) if !rounds => {
+            bail!("internal error: {method} refutes a claim that holds on every input")
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,54 @@
+//! Tries the methods in turn, cheap ones first, with more time in each round.
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::methods::{Attempt, Goal, Method};
+use crate::smt::Deadline;
+
+const FIRST_SHARE: Duration = Duration::from_millis(50);
+const GROWTH: u32 = 4;
+
+pub enum Search<T> {
+    /// The goal's assertion is never true.
+    Impossible(Method),
+    Found(T, Method),
+    /// It is true in a model of the exact encoding, which `confirm` did not accept.
+    Unconfirmed(Method),
+    Undecided,
+}
+
+/// Looks for a model of the goal. An abstraction can have models that the goal lacks, so `confirm`
+/// gets the bits of the watched terms in each, and says whether it is real.
+pub fn search<T>(
+    goal: &Goal<'_, '_>,
+    deadline: Deadline,
+    confirm: &mut dyn FnMut(&[u64]) -> Option<T>,
+) -> Result<Search<T>> {
+    if goal.assertion.is_false() {
+        return Ok(Search::Impossible(Method::Simplification));
+    }
+    let mut rungs = Method::suited_to(goal);
+    let mut share = FIRST_SHARE.min(deadline.left() / 16);
+    while !rungs.is_empty() && !deadline.has_passed() {
+        let mut unfinished = Vec::new();
+        for &(method, weight) in &rungs {
+            let is_alone = rungs.len() == 1;
+            let time = if is_alone { deadline.left() } else { share.saturating_mul(weight) };
+            match method.attempt(goal, deadline.within(time))? {
+                Attempt::Impossible => return Ok(Search::Impossible(method)),
+                Attempt::Model { values, is_exact } => match confirm(&values) {
+                    Some(found) => return Ok(Search::Found(found, method)),
+                    None if is_exact => return Ok(Search::Unconfirmed(method)),
+                    None => {}
+                },
+                Attempt::Useless => {}
+                Attempt::OutOfTime => unfinished.push((method, weight)),
+            }
+        }
+        rungs = unfinished;
+        share = share.saturating_mul(GROWTH).max(Duration::from_micros(100));
+    }
+    Ok(Search::Undecided)
+}

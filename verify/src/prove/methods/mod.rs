@@ -1,0 +1,126 @@
+//! The proof methods. Each is general: it looks at the operators in a goal, never at its shape.
+
+mod algebra;
+pub mod division;
+pub mod exhaustive;
+pub mod floats;
+mod goal;
+mod integers;
+mod numbers;
+pub(super) mod reals;
+mod shared;
+mod split;
+mod tactics;
+
+use std::fmt;
+
+use anyhow::Result;
+
+use crate::smt::{Deadline, Head, Sort};
+
+pub use goal::{Attempt, Goal, Proofs};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Method {
+    /// A burst of concrete inputs, which can only refute.
+    Inputs,
+    /// The two sides have the same encoding.
+    Simplification,
+    Exhaustive,
+    Reals,
+    SharedSubterms,
+    Algebra,
+    Default,
+    FloatAbstraction,
+    FloatTactic,
+    DivisionAbstraction,
+    Integers,
+    IntBlasting,
+    CaseSplit,
+}
+
+const NAMES: [(Method, &str); 13] = [
+    (Method::Inputs, "concrete-inputs"),
+    (Method::Simplification, "simplification"),
+    (Method::Exhaustive, "exhaustive"),
+    (Method::Reals, "reals"),
+    (Method::SharedSubterms, "shared-subterms"),
+    (Method::Algebra, "algebra"),
+    (Method::Default, "z3-default"),
+    (Method::FloatAbstraction, "float-abstraction"),
+    (Method::FloatTactic, "float-tactic"),
+    (Method::DivisionAbstraction, "division-abstraction"),
+    (Method::Integers, "integer-encoding"),
+    (Method::IntBlasting, "int-blasting"),
+    (Method::CaseSplit, "case-split"),
+];
+
+impl Method {
+    /// The rungs of the ladder for a goal, in order, each with its weight in the sharing of time.
+    pub fn suited_to(goal: &Goal<'_, '_>) -> Vec<(Method, u32)> {
+        let terms = goal.assertion.subterms();
+        let floats = terms.iter().any(|term| term.sort().is_float());
+        let has = |wanted: fn(Head) -> bool| {
+            let mut on_bits = terms.iter().filter(|term| matches!(term.sort(), Sort::Bits(_)));
+            on_bits.any(|term| wanted(term.head()))
+        };
+        let divides = has(|head| matches!(head, Head::Quotient(_) | Head::Remainder(_)));
+        let multiplies = divides || has(|head| head == Head::Mul);
+        let ladder = [
+            (Method::SharedSubterms, 1, terms.len() > shared::SMALL || floats || multiplies),
+            (Method::Algebra, 1, multiplies || terms.len() > shared::SMALL),
+            (Method::Integers, 2, divides),
+            (Method::FloatAbstraction, 2, floats),
+            (Method::FloatTactic, 6, floats),
+            (Method::Default, if divides || floats { 1 } else { 2 }, true),
+            (Method::DivisionAbstraction, 1, divides),
+            (Method::Integers, 1, !divides && !floats),
+            (Method::CaseSplit, 4, true),
+            (Method::IntBlasting, 1, multiplies && !floats),
+        ];
+        let suited = ladder.into_iter().filter(|rung| rung.2 && goal.permits(rung.0));
+        suited.map(|(method, weight, _)| (method, weight)).collect()
+    }
+
+    pub fn attempt(self, goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
+        match self {
+            Method::SharedSubterms => shared::attempt(goal, deadline),
+            Method::Algebra => algebra::attempt(goal, deadline),
+            Method::Default => tactics::default(goal, deadline),
+            Method::FloatAbstraction => floats::attempt(goal, deadline),
+            Method::FloatTactic => tactics::floats(goal, deadline),
+            Method::DivisionAbstraction => division::attempt(goal, deadline),
+            Method::Integers => integers::attempt(goal, deadline),
+            Method::IntBlasting => tactics::int_blasting(goal, deadline),
+            Method::CaseSplit => split::attempt(goal, deadline),
+            // These work on a claim, and not on its terms.
+            Method::Inputs | Method::Simplification | Method::Exhaustive | Method::Reals => {
+                Ok(Attempt::Useless)
+            }
+        }
+    }
+
+    /// Whether the solver is asked something other than the claim's own query.
+    pub fn changes_the_query(self) -> bool {
+        !matches!(self, Method::Default | Method::FloatTactic | Method::IntBlasting)
+    }
+
+    pub fn all() -> impl Iterator<Item = Method> {
+        NAMES.into_iter().map(|named| named.0)
+    }
+
+    pub fn name(self) -> &'static str {
+        let named = NAMES.into_iter().find(|named| named.0 == self);
+        named.expect("each method has a name").1
+    }
+
+    pub fn named(name: &str) -> Option<Method> {
+        Method::all().find(|method| method.name() == name)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

@@ -1,0 +1,128 @@
+//! One query for each value of a shift count, or of a variable that the guard leaves few values.
+
+use anyhow::Result;
+
+use super::{Attempt, Goal, Method};
+use crate::prove::ladder::{Search, search};
+use crate::smt::{Deadline, Head, Sort, Term};
+
+/// A variable with more telling values than this is not split on.
+const MOST_CASES: usize = 320;
+
+pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
+    let Some((term, values)) = choose(goal, deadline)? else {
+        return Ok(if deadline.has_passed() { Attempt::OutOfTime } else { Attempt::Useless });
+    };
+    let mut cases = Vec::new();
+    for &value in &values {
+        let mut case = goal.rewritten(Method::CaseSplit, |old, _| (old == term).then_some(value));
+        case.assertion = case.assertion & term.same(value);
+        cases.push(case);
+    }
+    for case in cases.iter().filter(|case| !goal.proofs.has(case.assertion)) {
+        let mut model = None;
+        let mut keep = |values: &[u64]| {
+            model = Some(values.to_vec());
+            None::<()>
+        };
+        match search(case, deadline, &mut keep)? {
+            Search::Impossible(_) => goal.proofs.add(case.assertion),
+            Search::Undecided => return Ok(Attempt::OutOfTime),
+            Search::Found(..) | Search::Unconfirmed(_) => {
+                let values = model.unwrap_or_default();
+                return Ok(Attempt::Model { values, is_exact: true });
+            }
+        }
+    }
+    Ok(Attempt::Impossible)
+}
+
+/// A term, and values that are proved to be all that it has in any model of the goal.
+fn choose<'t>(goal: &Goal<'_, 't>, deadline: Deadline) -> Result<Option<(Term<'t>, Vec<Term<'t>>)>> {
+    let terms = goal.assertion.terms;
+    let conditions = conjuncts(goal.assertion);
+    for term in candidates(goal.assertion) {
+        // The cheap conditions on this term alone say which values it can have.
+        let variables = variables_of(term);
+        let is_local = |condition: &Term<'t>| {
+            variables_of(*condition).iter().any(|variable| variables.contains(variable))
+                && !is_costly(*condition)
+        };
+        let premise = terms.all(conditions.iter().copied().filter(is_local));
+        for mut values in families(term) {
+            let outside = terms.all(values.iter().map(|&value| !term.same(value)));
+            let covered = goal.proofs.ask(premise & outside, &[], None, deadline)?;
+            values.retain(|&value| !premise.substitute(term, value).is_false());
+            if matches!(covered, Attempt::Impossible) && values.len() <= MOST_CASES {
+                return Ok(Some((term, values)));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// The variables in divisors, factors and shift counts, and then the counts themselves.
+fn candidates(assertion: Term<'_>) -> Vec<Term<'_>> {
+    const MOST_CANDIDATES: usize = 6;
+    let (mut operands, mut counts) = (Vec::new(), Vec::new());
+    for term in assertion.subterms() {
+        let of = term.arguments();
+        match term.head() {
+            Head::ShiftLeft | Head::ShiftRight | Head::SignedShiftRight => counts.push(of[1]),
+            Head::Quotient(_) | Head::Remainder(_) => operands.push(of[1]),
+            Head::Mul if matches!(term.sort(), Sort::Bits(_)) => operands.extend([of[1], of[0]]),
+            _ => {}
+        }
+    }
+    counts.retain(|count| count.constant().is_none());
+    let variables = counts.iter().chain(&operands).flat_map(|&term| variables_of(term));
+    let mut candidates = Vec::new();
+    for term in variables.take(MOST_CANDIDATES).chain(counts.iter().copied()) {
+        if !candidates.contains(&term) && candidates.len() < 2 * MOST_CANDIDATES {
+            candidates.push(term);
+        }
+    }
+    candidates
+}
+
+/// Sets of values to which guards often confine a term: counts, and then masks and powers of two.
+fn families(term: Term<'_>) -> [Vec<Term<'_>>; 2] {
+    let distinct = |numbers: Vec<i128>| {
+        let mut values: Vec<_> = numbers.into_iter().map(|n| term.like(n)).collect();
+        values.sort_by_key(|value| value.constant());
+        values.dedup();
+        values
+    };
+    let powers = (0..=term.width().min(64)).map(|exponent| 1i128 << exponent);
+    let masks = powers.flat_map(|power| [power, -power, power - 1, !power, power + 1]);
+    [distinct((-64..=64).collect()), distinct(masks.collect())]
+}
+
+fn conjuncts(assertion: Term<'_>) -> Vec<Term<'_>> {
+    let (mut pending, mut found) = (vec![assertion], Vec::new());
+    while let Some(term) = pending.pop() {
+        match term.head() {
+            Head::And => pending.extend(term.arguments()),
+            _ => found.push(term),
+        }
+    }
+    found
+}
+
+fn variables_of(term: Term<'_>) -> Vec<Term<'_>> {
+    let mut terms = term.subterms();
+    terms.retain(|term| {
+        matches!((term.head(), term.sort()), (Head::Free(_), Sort::Bits(_)))
+            && term.arguments().is_empty()
+    });
+    terms
+}
+
+fn is_costly(condition: Term<'_>) -> bool {
+    condition.subterms().into_iter().any(|term| match term.head() {
+        Head::Mul | Head::Div | Head::Quotient(_) | Head::Remainder(_) => {
+            term.arguments()[1].constant().is_none()
+        }
+        _ => false,
+    })
+}

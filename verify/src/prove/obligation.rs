@@ -1,0 +1,189 @@
+//! One claim at one type, from the first burst of inputs to the verdict.
+
+use std::cell::OnceCell;
+
+use anyhow::{Result, bail};
+use exprove_harness::eval::{self, Excuse, Input, Judge};
+use exprove_harness::inputs::{Sweep, Tester};
+use exprove_optimizer::internals::{Allowances, print};
+
+use super::cache::Key;
+use super::ladder::{Search, search};
+use super::methods::{Goal, Method, Proofs, exhaustive, reals};
+use super::{Claim, Counterexample, Verdict, doubt};
+use crate::smt::{Deadline, Query, Script, Terms};
+
+/// Bursts of inputs that are tried before any solver.
+const FIRST_BURSTS: u32 = 8;
+
+pub struct Obligation<'t> {
+    terms: &'t Terms,
+    pub claim: eval::Claim<'t>,
+    pub contract: eval::Terms,
+    query: OnceCell<Query<'t>>,
+    pub proofs: Proofs<'t>,
+}
+
+/// What the methods found, before it is doubted.
+enum Finding {
+    Holds(Method),
+    Fails(Input, Method),
+    Open(&'static str),
+}
+
+impl<'t> Obligation<'t> {
+    /// The claim has no machine nodes.
+    pub fn new(terms: &'t Terms, claim: Claim<'t>) -> Obligation<'t> {
+        Obligation {
+            terms,
+            claim: claim.rewrite.into(),
+            contract: claim.contract(),
+            query: OnceCell::new(),
+            proofs: Proofs::default(),
+        }
+    }
+
+    pub fn query(&self) -> &Query<'t> {
+        self.query.get_or_init(|| Query::new(self.terms, self.claim, self.contract))
+    }
+
+    /// The one query that says it all: it is unsatisfiable if the claim holds.
+    pub fn plain_script(&self) -> Script {
+        Script::new(self.query().refutes(), &[])
+    }
+
+    /// The encoded query is part of it, so no change to the encoding can leave a stale proof.
+    pub fn key(&self) -> Key {
+        let roots = self.claim.roots().into_iter();
+        let sides: Vec<_> = roots.map(|root| print(self.claim.tree, root)).collect();
+        let survives = Script::new(self.query().survives(), &[]);
+        let (contract, script) = (self.contract, self.plain_script());
+        Key::of(&format!("{sides:?}\n{contract:?}\n{survives}\n{script}"))
+    }
+
+    pub fn decide(&self, deadline: Deadline) -> Result<Verdict> {
+        let burst = Tester::new().search(self.claim, self.contract, 0, FIRST_BURSTS);
+        let finding = match burst.differing {
+            Some(input) => Finding::Fails(input, Method::Inputs),
+            None => self.find(deadline)?,
+        };
+        match finding {
+            Finding::Fails(input, method) => self.refuted(input, method),
+            Finding::Holds(method) => {
+                let compared = doubt::on_samples(self.claim, self.contract, method)?;
+                if burst.compared > 0 || compared > 0 {
+                    return Ok(Verdict::Proved(method));
+                }
+                self.unless_vacuous(method, deadline)
+            }
+            Finding::Open(reason) => {
+                let last = Tester::new().search(self.claim, self.contract, 1, doubt::MANY_BURSTS);
+                let tested = last.compared + burst.compared;
+                match last.differing {
+                    Some(input) => self.refuted(input, Method::Inputs),
+                    None => Ok(Verdict::Unknown(format!("{reason}; only tested, on {tested} inputs"))),
+                }
+            }
+        }
+    }
+
+    fn find(&self, deadline: Deadline) -> Result<Finding> {
+        if let Some(finding) = self.swept(exhaustive::if_few(self.claim, self.contract)) {
+            return Ok(finding);
+        }
+        let reassociates = self.contract.allowances.contains(Allowances::REASSOC);
+        let for_reals = deadline.within(deadline.left() / 3);
+        if reassociates && reals::prove(self.terms, self.claim, self.contract, &self.proofs, for_reals)? {
+            return Ok(Finding::Holds(Method::Reals));
+        }
+        // A long sweep is sure to end, so the solver goes first, but only for as long as it takes.
+        let long_sweep = exhaustive::estimate(self.claim, self.contract);
+        if let Some(time) = long_sweep.filter(|&time| time < deadline.left()) {
+            let finding = self.solve(deadline.within(time.min(deadline.left() - time)))?;
+            if !matches!(finding, Finding::Open(_)) {
+                return Ok(finding);
+            }
+            if let Some(finding) = self.swept(exhaustive::all(self.claim, self.contract, deadline)) {
+                return Ok(finding);
+            }
+        }
+        self.solve(deadline)
+    }
+
+    fn swept(&self, sweep: Sweep) -> Option<Finding> {
+        match sweep {
+            Sweep::Holds { .. } => Some(Finding::Holds(Method::Exhaustive)),
+            Sweep::Differs(input) => Some(Finding::Fails(input, Method::Exhaustive)),
+            Sweep::TooMany | Sweep::Undecided => None,
+        }
+    }
+
+    fn solve(&self, deadline: Deadline) -> Result<Finding> {
+        let query = self.query();
+        let judge = Judge::new(self.claim, self.contract);
+        let mut last = None;
+        let mut confirm = |values: &[u64]| {
+            let input = query.input(values);
+            let verdict = judge.verdict(&input);
+            let differs = verdict.differs();
+            last = (!values.is_empty()).then_some((verdict, input.clone()));
+            differs.then_some(input)
+        };
+        let goal = Goal::of_query(query, query.refutes(), &self.proofs);
+        Ok(match search(&goal, deadline, &mut confirm)? {
+            Search::Impossible(method) => Finding::Holds(method),
+            Search::Found(input, method) => Finding::Fails(input, method),
+            Search::Undecided => Finding::Open("no method ended in time"),
+            Search::Unconfirmed(_) if self.contract.allowances.contains(Allowances::REASSOC) => {
+                Finding::Open("the sides differ in floats, and were not shown equal over the reals")
+            }
+            Search::Unconfirmed(method) => match last {
+                Some((verdict, input)) if query.after.calls.is_empty() => bail!(
+                    "internal error: the counterexample of {method} does not replay: the \
+                     reference evaluator says {verdict:?} at {input:?}"
+                ),
+                _ => Finding::Open("the solver's counterexample does not replay"),
+            },
+        })
+    }
+
+    /// For a claim that holds, though no input that was tried survives.
+    fn unless_vacuous(&self, method: Method, deadline: Deadline) -> Result<Verdict> {
+        match exhaustive::if_few(self.claim, self.contract) {
+            Sweep::Holds { compared: 0 } => return Ok(Verdict::Vacuous),
+            Sweep::Holds { .. } => return Ok(Verdict::Proved(method)),
+            Sweep::Differs(input) => return Err(doubt::disagreement(method, &input)),
+            Sweep::TooMany | Sweep::Undecided => {}
+        }
+        let query = self.query();
+        let judge = Judge::new(self.claim, self.contract);
+        let mut confirm = |values: &[u64]| {
+            let input = query.input(values);
+            let (before, after) = judge.outcomes(&input);
+            let ends = |outcome: &eval::Outcome| outcome.result.is_ok();
+            match judge.verdict(&input) {
+                eval::Verdict::Differs(_) => Some(Err(doubt::disagreement(method, &input))),
+                eval::Verdict::Same => Some(Ok(())),
+                // Only a zero's sign or rounding is excused when both sides have a value.
+                eval::Verdict::Excused(Excuse::Allowance(Allowances::REASSOC)) => Some(Ok(())),
+                eval::Verdict::Excused(Excuse::Allowance(_)) if ends(&before) && ends(&after) => {
+                    Some(Ok(()))
+                }
+                eval::Verdict::Excused(_) => None,
+            }
+        };
+        let goal = Goal::of_query(query, query.survives(), &self.proofs);
+        Ok(match search(&goal, deadline, &mut confirm)? {
+            Search::Impossible(_) => Verdict::Vacuous,
+            Search::Found(witness, _) => witness.map(|()| Verdict::Proved(method))?,
+            Search::Unconfirmed(_) | Search::Undecided => Verdict::Unknown(format!(
+                "it holds by {method}, but may be vacuous: no input that it speaks of was found"
+            )),
+        })
+    }
+
+    fn refuted(&self, input: Input, method: Method) -> Result<Verdict> {
+        let counterexample = Counterexample::replayed(self.claim, self.contract, input, method)?;
+        Ok(Verdict::Refuted(Box::new(counterexample)))
+    }
+}

@@ -1,0 +1,84 @@
+//! JUnit XML: one suite for each file, and one case for each rule.
+
+use std::fmt::Write;
+
+use super::{Report, Review, text};
+use crate::prove::Summary;
+
+struct Case {
+    name: String,
+    seconds: f64,
+    /// `failure` or `error`, with a short message and the whole story.
+    problem: Option<(&'static str, String, String)>,
+}
+
+pub fn render(report: &Report<'_>) -> String {
+    let mut suites: Vec<(&str, Vec<Case>)> = Vec::new();
+    for rules in report.rules.chunk_by(|a, b| a.0.file == b.0.file) {
+        let cases = rules.iter().map(|(rule, review)| of_rule(&rule.name, review));
+        suites.push((&rules[0].0.file, cases.collect()));
+    }
+
+    let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    let all: Vec<&Case> = suites.iter().flat_map(|suite| &suite.1).collect();
+    let _ = writeln!(xml, "<testsuites name=\"exprove prove\" {}>", totals(&all));
+    for (name, cases) in &suites {
+        let (name, totals) = (escaped(name), totals(&Vec::from_iter(cases)));
+        let _ = writeln!(xml, "  <testsuite name=\"{name}\" {totals}>");
+        cases.iter().for_each(|case| xml.push_str(&case.element(&name)));
+        xml.push_str("  </testsuite>\n");
+    }
+    xml + "</testsuites>\n"
+}
+
+fn of_rule(name: &str, review: &Review) -> Case {
+    let summary = review.judgement.summary();
+    let tag = match summary {
+        Summary::Proved => None,
+        Summary::Refuted | Summary::Vacuous => Some("failure"),
+        Summary::Unknown => Some("error"),
+    };
+    Case {
+        name: name.to_owned(),
+        seconds: review.judgement.seconds(),
+        problem: tag.map(|tag| (tag, summary.to_string(), text::of_rule(review))),
+    }
+}
+
+impl Case {
+    fn element(&self, suite: &str) -> String {
+        let (name, seconds) = (escaped(&self.name), self.seconds);
+        let start = format!("    <testcase name=\"{name}\" classname=\"{suite}\" time=\"{seconds:.3}\"");
+        let Some((tag, message, story)) = &self.problem else {
+            return start + "/>\n";
+        };
+        let (message, story) = (escaped(message), escaped(story));
+        format!("{start}>\n      <{tag} message=\"{message}\">{story}</{tag}>\n    </testcase>\n")
+    }
+}
+
+fn totals(cases: &[&Case]) -> String {
+    let count = |wanted| {
+        let problems = cases.iter().filter_map(|case| case.problem.as_ref());
+        problems.filter(|problem| problem.0 == wanted).count()
+    };
+    let (tests, failures, errors) = (cases.len(), count("failure"), count("error"));
+    let seconds = cases.iter().fold(0.0, |sum, case| sum + case.seconds);
+    format!("tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" time=\"{seconds:.3}\"")
+}
+
+fn escaped(text: &str) -> String {
+    let mut xml = String::new();
+    for letter in text.chars() {
+        match letter {
+            '&' => xml.push_str("&amp;"),
+            '<' => xml.push_str("&lt;"),
+            '>' => xml.push_str("&gt;"),
+            '"' => xml.push_str("&quot;"),
+            // XML cannot hold these in any form.
+            '\0'..='\x08' | '\x0b'..='\x1f' | '\u{fffe}' | '\u{ffff}' => xml.push('\u{fffd}'),
+            _ => xml.push(letter),
+        }
+    }
+    xml
+}
