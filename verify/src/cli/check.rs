@@ -115,7 +115,10 @@ impl Args {
         let assume = self.assume.as_deref();
         let rewrite = parse_rewrite(&self.before, &self.after, assume, declarations)?;
         let tree = &rewrite.tree;
-        let nodes = tree.distinct(&rewrite.roots()).into_iter().map(|id| tree[id]);
+        let nodes = tree
+            .distinct(&rewrite.roots())
+            .into_iter()
+            .map(|id| tree[id]);
         let mut read = nodes.filter(|node| node.op == Op::Var);
         let first = read.find(|node| tree[node.symbol()].shape.pointee().is_none());
         let ty = declarations.default_type.or(first.map(|node| node.ty));

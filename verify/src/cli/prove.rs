@@ -53,11 +53,15 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status> {
     let sets = match args.files.is_empty() {
-        true => vec![RuleSet::builtin()],
+        true => anyhow::bail!("name a rule file"),
         false => read_rules(&args.files, args.machine)?,
     };
     let prover = args.solving.prover()?;
-    let prover = if args.no_cache { prover } else { prover.cached() };
+    let prover = if args.no_cache {
+        prover
+    } else {
+        prover.cached()
+    };
 
     let chosen = args.chosen(&sets)?;
     let progress = ProgressBar::new(chosen.len() as u64);
@@ -71,14 +75,20 @@ pub fn run(args: Args) -> Result<Status> {
     let report = Report { rules: rules? };
 
     args.print(&report)?;
-    let statuses = report.rules.iter().map(|entry| status_of(entry.1.judgement.summary()));
+    let statuses = report
+        .rules
+        .iter()
+        .map(|entry| status_of(entry.1.judgement.summary()));
     Ok(statuses.max().unwrap_or(Status::Holds))
 }
 
 impl Args {
     /// `--semantics` overrides what a file states.
     fn semantics_of(&self, set: &RuleSet) -> Semantics {
-        self.meaning.semantics.or(set.semantics()).unwrap_or_default()
+        self.meaning
+            .semantics
+            .or(set.semantics())
+            .unwrap_or_default()
     }
 
     fn chosen<'a>(&self, sets: &'a [RuleSet]) -> Result<Vec<(&'a Rule, Semantics)>> {
@@ -88,7 +98,10 @@ impl Args {
         };
         let mut rules: Vec<_> = sets.iter().flat_map(of_set).collect();
         for name in &self.only {
-            ensure!(rules.iter().any(|rule| rule.0.name == *name), "no rule is named `{name}`");
+            ensure!(
+                rules.iter().any(|rule| rule.0.name == *name),
+                "no rule is named `{name}`"
+            );
         }
         rules.retain(|rule| self.only.is_empty() || self.only.contains(&rule.0.name));
         Ok(rules)
@@ -107,7 +120,9 @@ impl Args {
             let has_table = !self.quiet && !report.rules.is_empty();
             let mut parts = Vec::from_iter(has_table.then(|| table::render(report)));
             parts.extend(text::details(report));
-            parts.push(text::totals(report.rules.iter().map(|entry| &entry.1.judgement)));
+            parts.push(text::totals(
+                report.rules.iter().map(|entry| &entry.1.judgement),
+            ));
             emit(parts.join("\n\n"))?;
         }
         self.junit.iter().try_for_each(|path| {

@@ -31,13 +31,17 @@ pub struct Cache {
 
 pub fn usual_folder() -> Option<PathBuf> {
     let chosen = std::env::var_os("EXPROVE_CACHE_DIR").filter(|folder| !folder.is_empty());
-    chosen.map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("exprove")))
+    chosen
+        .map(PathBuf::from)
+        .or_else(|| Some(dirs::cache_dir()?.join("exprove")))
 }
 
 impl Key {
     pub fn of(obligation: &str) -> Key {
         let (release, solver) = (env!("CARGO_PKG_VERSION"), smt::version());
-        Key(digest(&format!("{release} {METHODS_VERSION} {solver}\n{obligation}")))
+        Key(digest(&format!(
+            "{release} {METHODS_VERSION} {solver}\n{obligation}"
+        )))
     }
 }
 
@@ -48,7 +52,10 @@ impl Cache {
             let _ = fs::remove_file(&file);
         }
         let bytes = fs::read(&file).unwrap_or_default();
-        let entries = String::from_utf8_lossy(&bytes).lines().filter_map(parse).collect();
+        let entries = String::from_utf8_lossy(&bytes)
+            .lines()
+            .filter_map(parse)
+            .collect();
         Cache {
             file,
             entries: Mutex::new(entries),
@@ -78,13 +85,18 @@ impl Cache {
     /// break, so that a line that was cut short spoils no other.
     fn append(&self, entry: &str) -> std::io::Result<()> {
         self.file.parent().map(fs::create_dir_all).transpose()?;
-        let mut file = OpenOptions::new().create(true).append(true).open(&self.file)?;
+        let mut file = OpenOptions::new()
+            .create(true)
+            .append(true)
+            .open(&self.file)?;
         file.write_all(format!("\n{entry} {}", checksum(entry)).as_bytes())
     }
 }
 
 fn parse(line: &str) -> Option<(Key, Verdict)> {
-    let (entry, _) = line.rsplit_once(' ').filter(|(entry, sum)| checksum(entry) == *sum)?;
+    let (entry, _) = line
+        .rsplit_once(' ')
+        .filter(|(entry, sum)| checksum(entry) == *sum)?;
     let verdict = match entry.split_once(' ')? {
         (key, VACUOUS) => (key, Verdict::Vacuous),
         (key, method) => (key, Verdict::Proved(Method::named(method)?)),

@@ -71,9 +71,12 @@ impl Counterexample {
 }
 
 fn steps(tree: &Tree, trace: &Trace) -> Vec<(String, String)> {
-    let is_computed = |&&(id, _): &&(NodeId, Value)| !tree.operands(id).is_empty() || tree[id].op == Op::Call;
+    let is_computed =
+        |&&(id, _): &&(NodeId, Value)| !tree.operands(id).is_empty() || tree[id].op == Op::Call;
     let computed = trace.values.iter().filter(is_computed);
-    let mut steps: Vec<_> = computed.map(|&(id, value)| (id, value.to_string())).collect();
+    let mut steps: Vec<_> = computed
+        .map(|&(id, value)| (id, value.to_string()))
+        .collect();
     steps.extend(trace.stopped.map(|(id, stop)| (id, stop.to_string())));
     let last = steps.split_off(steps.len().saturating_sub(MOST_STEPS));
     let mut shown = Vec::new();
@@ -92,7 +95,10 @@ fn steps(tree: &Tree, trace: &Trace) -> Vec<(String, String)> {
 
 impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let inputs = self.inputs.iter().map(|(name, value)| format!("{name} = {value}"));
+        let inputs = self
+            .inputs
+            .iter()
+            .map(|(name, value)| format!("{name} = {value}"));
         match inputs.collect::<Vec<_>>().join(", ") {
             inputs if inputs.is_empty() => write!(f, "on any input")?,
             inputs => write!(f, "at {inputs}")?,
@@ -100,11 +106,18 @@ impl fmt::Display for Counterexample {
         let sides = [("before", &self.before), ("after", &self.after)];
         for ((side, result), details) in sides.into_iter().zip(&self.details) {
             write!(f, "\n  {side}: {result}")?;
-            let width = details.steps.iter().map(|step| step.0.chars().count()).max();
+            let width = details
+                .steps
+                .iter()
+                .map(|step| step.0.chars().count())
+                .max();
             for (text, value) in &details.steps {
                 write!(f, "\n    {text:0$}  is {value}", width.unwrap_or(0))?;
             }
-            details.effects.iter().try_for_each(|effect| write!(f, "\n    effect: {effect}"))?;
+            details
+                .effects
+                .iter()
+                .try_for_each(|effect| write!(f, "\n    effect: {effect}"))?;
         }
         Ok(())
     }

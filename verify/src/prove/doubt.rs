@@ -7,9 +7,9 @@ use exprove_harness::eval::{self, Input, Judge};
 use exprove_harness::inputs::{Samples, Sweep, Tester};
 use exprove_optimizer::internals::{Allowances, Instance, Rule, Type};
 
+use super::Claim;
 use super::ladder::{Search, search};
 use super::methods::{Goal, Method, Proofs, exhaustive};
-use super::Claim;
 use crate::smt::{Deadline, Query, Terms};
 
 /// For a claim that no method decides.
@@ -48,7 +48,10 @@ pub fn narrow_instances(rule: &Rule) -> Vec<Instance> {
     choices.retain(|types| !types.is_empty());
     choices.sort_unstable();
     choices.dedup();
-    choices.iter().filter_map(|types| rule.instance_at(types)).collect()
+    choices
+        .iter()
+        .filter_map(|types| rule.instance_at(types))
+        .collect()
 }
 
 /// The solver and the evaluator must agree on a claim that has few inputs. It need not hold: a
@@ -63,7 +66,10 @@ pub fn at_every_input(claim: Claim<'_>, timeout: Duration) -> Result<()> {
     let query = Query::new(&terms, claim, contract);
     let goal = Goal::of_query(&query, query.refutes(), &proofs);
     let rounds = contract.allowances.contains(Allowances::REASSOC);
-    match (search::<()>(&goal, Deadline::after(timeout), &mut |_| None)?, sweep) {
+    match (
+        search::<()>(&goal, Deadline::after(timeout), &mut |_| None)?,
+        sweep,
+    ) {
         (Search::Impossible(method), Sweep::Differs(input)) => Err(disagreement(method, &input)),
         (Search::Unconfirmed(method), Sweep::Holds { .. }) if !rounds => {
             bail!("internal error: {method} refutes a claim that holds on every input")

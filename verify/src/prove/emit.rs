@@ -21,7 +21,8 @@ pub struct Emitter {
 
 impl Emitter {
     pub fn create(folder: PathBuf) -> Result<Emitter> {
-        fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        fs::create_dir_all(&folder)
+            .with_context(|| format!("cannot create {}", folder.display()))?;
         let stems = Mutex::default();
         Ok(Emitter { folder, stems })
     }
@@ -31,7 +32,9 @@ impl Emitter {
         let stem = self.stem(name);
         let (claim, contract) = (obligation.claim, obligation.contract);
         let [before, after] = [claim.before, claim.after].map(|root| print(claim.tree, root));
-        let guard = claim.guard.map(|guard| format!(" if {}", print(claim.tree, guard)));
+        let guard = claim
+            .guard
+            .map(|guard| format!(" if {}", print(claim.tree, guard)));
         let heading = format!(
             "; {before} => {after}{}\n; semantics {}, allowances {}\n",
             guard.unwrap_or_default(),
@@ -70,6 +73,10 @@ impl Emitter {
         let mut stems = self.stems.lock().unwrap_or_else(PoisonError::into_inner);
         let uses = stems.entry(stem.to_lowercase()).or_default();
         *uses += 1;
-        if *uses == 1 { stem } else { format!("{stem}~{uses}") }
+        if *uses == 1 {
+            stem
+        } else {
+            format!("{stem}~{uses}")
+        }
     }
 }

@@ -35,7 +35,11 @@ pub fn search<T>(
         let mut unfinished = Vec::new();
         for &(method, weight) in &rungs {
             let is_alone = rungs.len() == 1;
-            let time = if is_alone { deadline.left() } else { share.saturating_mul(weight) };
+            let time = if is_alone {
+                deadline.left()
+            } else {
+                share.saturating_mul(weight)
+            };
             match method.attempt(goal, deadline.within(time))? {
                 Attempt::Impossible => return Ok(Search::Impossible(method)),
                 Attempt::Model { values, is_exact } => match confirm(&values) {

@@ -144,7 +144,12 @@ impl Prover {
     }
 
     /// As [`Prover::judge`]. A proof is also held against every input at a narrow width.
-    pub fn judge_rule(&self, rule: &Rule, semantics: Semantics, allowances: Allowances) -> Result<Judgement> {
+    pub fn judge_rule(
+        &self,
+        rule: &Rule,
+        semantics: Semantics,
+        allowances: Allowances,
+    ) -> Result<Judgement> {
         let judgement = self.judge_named(&rule.name, &rule.instances, semantics, allowances)?;
         if judgement.has_new_proof() {
             let narrow = doubt::narrow_instances(rule);
@@ -157,7 +162,9 @@ impl Prover {
     /// Each with the allowances that it needs.
     pub fn judge_rules(&self, rules: &[Rule], semantics: Semantics) -> Result<Vec<Judgement>> {
         let rules = rules.par_iter().with_max_len(1);
-        rules.map(|rule| self.judge_rule(rule, semantics, rule.needs)).collect()
+        rules
+            .map(|rule| self.judge_rule(rule, semantics, rule.needs))
+            .collect()
     }
 
     /// Holds the solver against every input of instances that are narrow enough to have few.

@@ -44,7 +44,8 @@ impl<'t> Obligation<'t> {
     }
 
     pub fn query(&self) -> &Query<'t> {
-        self.query.get_or_init(|| Query::new(self.terms, self.claim, self.contract))
+        self.query
+            .get_or_init(|| Query::new(self.terms, self.claim, self.contract))
     }
 
     /// The one query that says it all: it is unsatisfiable if the claim holds.
@@ -81,7 +82,9 @@ impl<'t> Obligation<'t> {
                 let tested = last.compared + burst.compared;
                 match last.differing {
                     Some(input) => self.refuted(input, Method::Inputs),
-                    None => Ok(Verdict::Unknown(format!("{reason}; only tested, on {tested} inputs"))),
+                    None => Ok(Verdict::Unknown(format!(
+                        "{reason}; only tested, on {tested} inputs"
+                    ))),
                 }
             }
         }
@@ -93,7 +96,15 @@ impl<'t> Obligation<'t> {
         }
         let reassociates = self.contract.allowances.contains(Allowances::REASSOC);
         let for_reals = deadline.within(deadline.left() / 3);
-        if reassociates && reals::prove(self.terms, self.claim, self.contract, &self.proofs, for_reals)? {
+        if reassociates
+            && reals::prove(
+                self.terms,
+                self.claim,
+                self.contract,
+                &self.proofs,
+                for_reals,
+            )?
+        {
             return Ok(Finding::Holds(Method::Reals));
         }
         // A long sweep is sure to end, so the solver goes first, but only for as long as it takes.
@@ -103,7 +114,8 @@ impl<'t> Obligation<'t> {
             if !matches!(finding, Finding::Open(_)) {
                 return Ok(finding);
             }
-            if let Some(finding) = self.swept(exhaustive::all(self.claim, self.contract, deadline)) {
+            if let Some(finding) = self.swept(exhaustive::all(self.claim, self.contract, deadline))
+            {
                 return Ok(finding);
             }
         }

@@ -25,7 +25,9 @@ pub fn shrunk(judge: &Judge<'_>, input: &Input, size: usize) -> Input {
         }
         tries -= 1;
         let mut candidate = best.clone();
-        changes.iter().for_each(|&(slot, value)| slot.set(&mut candidate, value));
+        changes
+            .iter()
+            .for_each(|&(slot, value)| slot.set(&mut candidate, value));
         let still_refutes = judge.verdict(&candidate).differs();
         if still_refutes {
             *best = candidate;
@@ -36,10 +38,14 @@ pub fn shrunk(judge: &Judge<'_>, input: &Input, size: usize) -> Input {
         let slots = Slot::all(&best);
         let mut improved = false;
         for slot in &slots {
-            let Some(value) = slot.get(&best) else { continue };
+            let Some(value) = slot.get(&best) else {
+                continue;
+            };
             // Equal variables often have to change together.
             let twins = slots.iter().filter(|other| other.get(&best) == Some(value));
-            let twins: Vec<_> = twins.filter(|other| matches!(other, Slot::Variable(_))).collect();
+            let twins: Vec<_> = twins
+                .filter(|other| matches!(other, Slot::Variable(_)))
+                .collect();
             improved |= simpler_than(value).into_iter().any(|simpler| {
                 let together: Vec<_> = twins.iter().map(|&twin| (twin, simpler)).collect();
                 attempt(&mut best, &[(slot, simpler)])
@@ -59,7 +65,12 @@ impl Slot {
         let impure = input.impure_calls.keys().copied().map(Slot::ImpureCall);
         let pure = input.pure_calls.keys().cloned().map(Slot::PureCall);
         let bytes = input.bytes.keys().rev().copied().map(Slot::Byte);
-        variables.chain(impure).chain(pure).chain(bytes).take(MOST_SLOTS).collect()
+        variables
+            .chain(impure)
+            .chain(pure)
+            .chain(bytes)
+            .take(MOST_SLOTS)
+            .collect()
     }
 
     fn get(&self, input: &Input) -> Option<Value> {
@@ -84,7 +95,11 @@ impl Slot {
 /// Simplest first.
 fn simpler_than(value: Value) -> Vec<Value> {
     let ty = value.ty();
-    let mut candidates = if ty.is_float() { floats_near(value) } else { integers_near(value) };
+    let mut candidates = if ty.is_float() {
+        floats_near(value)
+    } else {
+        integers_near(value)
+    };
     candidates.retain(|&candidate| complexity(candidate) < complexity(value));
     candidates.sort_by_key(|&candidate| complexity(candidate));
     candidates.dedup();
@@ -95,7 +110,14 @@ fn integers_near(value: Value) -> Vec<Value> {
     let (ty, n) = (value.ty(), value.integer());
     let steps = (0..ty.width()).flat_map(|bit| {
         let power = 1i128 << bit;
-        [power, -power, power - 1, n / power, n % power, n - n.signum() * power]
+        [
+            power,
+            -power,
+            power - 1,
+            n / power,
+            n % power,
+            n - n.signum() * power,
+        ]
     });
     let numbers = (-4..=9).chain([-n]).chain(steps);
     let numbers = numbers.filter_map(|n| Value::int(ty, n));
@@ -104,11 +126,27 @@ fn integers_near(value: Value) -> Vec<Value> {
 
 fn floats_near(value: Value) -> Vec<Value> {
     let (ty, x) = (value.ty(), value.float());
-    let plain = [0.0, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 0.5, 0.1, 0.3, f64::INFINITY, f64::NAN];
+    let plain = [
+        0.0,
+        1.0,
+        2.0,
+        3.0,
+        5.0,
+        7.0,
+        10.0,
+        0.5,
+        0.1,
+        0.3,
+        f64::INFINITY,
+        f64::NAN,
+    ];
     let rounded = (0..17).filter_map(|digits| format!("{x:.digits$e}").parse().ok());
     let halfway = [x.abs().sqrt(), x / 10.0, x * 10.0, x.trunc()];
     let numbers = plain.into_iter().chain(rounded).chain(halfway);
-    numbers.flat_map(|x| [x, -x]).map(|x| Value::from_float(ty, x)).collect()
+    numbers
+        .flat_map(|x| [x, -x])
+        .map(|x| Value::from_float(ty, x))
+        .collect()
 }
 
 fn complexity(value: Value) -> (u128, u128, bool) {

@@ -76,10 +76,12 @@ impl Judgement {
 
     /// The first, with the label of its type.
     pub fn refutation(&self) -> Option<(&str, &Counterexample)> {
-        self.types.iter().find_map(|(label, answer)| match &answer.verdict {
-            Verdict::Refuted(counterexample) => Some((label.as_str(), &**counterexample)),
-            _ => None,
-        })
+        self.types
+            .iter()
+            .find_map(|(label, answer)| match &answer.verdict {
+                Verdict::Refuted(counterexample) => Some((label.as_str(), &**counterexample)),
+                _ => None,
+            })
     }
 
     pub fn counterexample(&self) -> Option<&Counterexample> {
@@ -91,7 +93,8 @@ impl Judgement {
     }
 
     pub fn has_new_proof(&self) -> bool {
-        self.answers().any(|answer| answer.verdict.is_proved() && !answer.cached)
+        self.answers()
+            .any(|answer| answer.verdict.is_proved() && !answer.cached)
     }
 
     pub fn answers(&self) -> impl Iterator<Item = &Answer> {

@@ -22,15 +22,23 @@ pub fn prove(report: &Report<'_>) -> Value {
 
 fn keys_of(review: &Review) -> Map<String, Value> {
     let judgement = &review.judgement;
-    let types = judgement.types.iter().map(|(label, answer)| at_type(label, answer));
+    let types = judgement
+        .types
+        .iter()
+        .map(|(label, answer)| at_type(label, answer));
     let refutation = judgement.refutation();
     let keys = [
         ("verdict", json!(judgement.summary().word())),
         ("types", types.collect()),
-        ("counterexample", json!(refutation.map(|found| counterexample(found.0, found.1)))),
+        (
+            "counterexample",
+            json!(refutation.map(|found| counterexample(found.0, found.1))),
+        ),
         ("repairs", json!([])),
     ];
-    keys.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    keys.into_iter()
+        .map(|(key, value)| (key.to_owned(), value))
+        .collect()
 }
 
 fn at_type(label: &str, answer: &Answer) -> Value {
@@ -48,7 +56,10 @@ fn at_type(label: &str, answer: &Answer) -> Value {
 }
 
 fn counterexample(label: &str, found: &Counterexample) -> Value {
-    let inputs = found.inputs.iter().map(|(name, value)| (name.clone(), json!(value)));
+    let inputs = found
+        .inputs
+        .iter()
+        .map(|(name, value)| (name.clone(), json!(value)));
     let steps = |details: &Details| {
         let steps = details.steps.iter();
         Value::from_iter(steps.map(|(text, value)| json!({"expr": text, "value": value})))

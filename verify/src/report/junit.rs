@@ -15,7 +15,9 @@ struct Case {
 pub fn render(report: &Report<'_>) -> String {
     let mut suites: Vec<(&str, Vec<Case>)> = Vec::new();
     for rules in report.rules.chunk_by(|a, b| a.0.file == b.0.file) {
-        let cases = rules.iter().map(|(rule, review)| of_rule(&rule.name, review));
+        let cases = rules
+            .iter()
+            .map(|(rule, review)| of_rule(&rule.name, review));
         suites.push((&rules[0].0.file, cases.collect()));
     }
 
@@ -25,7 +27,9 @@ pub fn render(report: &Report<'_>) -> String {
     for (name, cases) in &suites {
         let (name, totals) = (escaped(name), totals(&Vec::from_iter(cases)));
         let _ = writeln!(xml, "  <testsuite name=\"{name}\" {totals}>");
-        cases.iter().for_each(|case| xml.push_str(&case.element(&name)));
+        cases
+            .iter()
+            .for_each(|case| xml.push_str(&case.element(&name)));
         xml.push_str("  </testsuite>\n");
     }
     xml + "</testsuites>\n"
@@ -48,7 +52,8 @@ fn of_rule(name: &str, review: &Review) -> Case {
 impl Case {
     fn element(&self, suite: &str) -> String {
         let (name, seconds) = (escaped(&self.name), self.seconds);
-        let start = format!("    <testcase name=\"{name}\" classname=\"{suite}\" time=\"{seconds:.3}\"");
+        let start =
+            format!("    <testcase name=\"{name}\" classname=\"{suite}\" time=\"{seconds:.3}\"");
         let Some((tag, message, story)) = &self.problem else {
             return start + "/>\n";
         };

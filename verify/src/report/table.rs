@@ -16,19 +16,32 @@ pub fn render(report: &Report<'_>) -> String {
     let usual_place = |ty: &Type| Type::STANDARD.iter().position(|standard| standard == ty);
     columns.sort_by_key(|ty| (usual_place(ty).unwrap_or(usize::MAX), *ty));
     columns.dedup();
-    let names = report.rules.iter().map(|entry| entry.0.name.chars().count());
+    let names = report
+        .rules
+        .iter()
+        .map(|entry| entry.0.name.chars().count());
     let width = names.fold("rule".len(), usize::max).min(WIDEST_NAME);
 
     let heads: String = columns.iter().map(|ty| format!("{ty:CELL$}")).collect();
     let mut lines = vec![format!("{:width$}  {:9}{heads}", "rule", "verdict")];
     for (rule, review) in &report.rules {
         let (judgement, name) = (&review.judgement, &rule.name);
-        lines.push(format!("{name:width$}  {:9}{}", judgement.summary(), cells(judgement, &columns)));
+        lines.push(format!(
+            "{name:width$}  {:9}{}",
+            judgement.summary(),
+            cells(judgement, &columns)
+        ));
     }
-    let mut legend: Vec<_> = judgements().flat_map(Judgement::answers).map(|a| mark(&a.verdict)).collect();
+    let mut legend: Vec<_> = judgements()
+        .flat_map(Judgement::answers)
+        .map(|a| mark(&a.verdict))
+        .collect();
     legend.sort_unstable();
     legend.dedup();
-    let legend: Vec<_> = legend.iter().map(|(mark, meaning)| format!("{mark} {meaning}")).collect();
+    let legend: Vec<_> = legend
+        .iter()
+        .map(|(mark, meaning)| format!("{mark} {meaning}"))
+        .collect();
     lines.push(String::new());
     lines.extend(legend.chunks(5).map(|line| line.join(", ")));
     let lines: Vec<_> = lines.iter().map(|line| line.trim_end()).collect();
@@ -37,15 +50,27 @@ pub fn render(report: &Report<'_>) -> String {
 
 /// A rule with several type parameters has a count of each mark in place of columns.
 fn cells(judgement: &Judgement, columns: &[Type]) -> String {
-    if judgement.types.iter().any(|at| Type::named(&at.0).is_none()) {
-        let mut marks: Vec<_> = judgement.answers().map(|answer| mark(&answer.verdict).0).collect();
+    if judgement
+        .types
+        .iter()
+        .any(|at| Type::named(&at.0).is_none())
+    {
+        let mut marks: Vec<_> = judgement
+            .answers()
+            .map(|answer| mark(&answer.verdict).0)
+            .collect();
         marks.sort_unstable();
         let runs = marks.chunk_by(|a, b| a == b);
-        let counts: Vec<_> = runs.map(|run| format!("{} at {}", run[0], run.len())).collect();
+        let counts: Vec<_> = runs
+            .map(|run| format!("{} at {}", run[0], run.len()))
+            .collect();
         return format!("of {} choices of types, {}", marks.len(), counts.join(", "));
     }
     let cell = |&ty: &Type| {
-        let answer = judgement.types.iter().find(|at| Type::named(&at.0) == Some(ty));
+        let answer = judgement
+            .types
+            .iter()
+            .find(|at| Type::named(&at.0) == Some(ty));
         format!("{:CELL$}", answer.map_or("", |at| mark(&at.1.verdict).0))
     };
     columns.iter().map(cell).collect()

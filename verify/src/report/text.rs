@@ -13,7 +13,10 @@ pub fn check(review: &Review) -> String {
         lines.push(match &answer.verdict {
             Verdict::Vacuous => format!("  {label:4} skipped: no input survives"),
             Verdict::Unknown(_) => format!("  {label:4} {word} after {seconds:.3} s"),
-            verdict => format!("  {label:4} {word} by {} in {seconds:.3} s", verdict.method_name()),
+            verdict => format!(
+                "  {label:4} {word} by {} in {seconds:.3} s",
+                verdict.method_name()
+            ),
         });
     }
     lines.extend(reasons(judgement));
@@ -31,16 +34,27 @@ pub fn details(report: &Report<'_>) -> Vec<String> {
         let story = Some(of_rule(review)).filter(|story| !story.is_empty())?;
         let (file, line, summary) = (&rule.file, rule.line, review.judgement.summary());
         let story = story.replace('\n', "\n  ");
-        Some(format!("{file}:{line}: {} is {summary}\n  {story}", rule.name))
+        Some(format!(
+            "{file}:{line}: {} is {summary}\n  {story}",
+            rule.name
+        ))
     });
     stories.collect()
 }
 
 /// One line, such as `3 rules: 2 proved, 1 refuted (24 obligations, 16 from the cache)`.
 pub fn totals<'a>(judgements: impl Iterator<Item = &'a Judgement> + Clone) -> String {
-    let kinds = [Summary::Proved, Summary::Refuted, Summary::Vacuous, Summary::Unknown];
+    let kinds = [
+        Summary::Proved,
+        Summary::Refuted,
+        Summary::Vacuous,
+        Summary::Unknown,
+    ];
     let counts = kinds.into_iter().filter_map(|kind| {
-        let count = judgements.clone().filter(|judgement| judgement.summary() == kind).count();
+        let count = judgements
+            .clone()
+            .filter(|judgement| judgement.summary() == kind)
+            .count();
         (count > 0 || kind == Summary::Proved).then(|| format!("{count} {kind}"))
     });
     let answers: Vec<_> = judgements.clone().flat_map(Judgement::answers).collect();

@@ -57,7 +57,8 @@ impl Stopwatch {
             clock: {
                 let mut clock = 0;
                 // SAFETY: the calling thread is alive, and `clock` is a live integer.
-                let status = unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut clock) };
+                let status =
+                    unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut clock) };
                 (status == 0).then_some(clock)
             },
         }
@@ -66,7 +67,10 @@ impl Stopwatch {
     pub fn read(&self) -> Duration {
         #[cfg(target_os = "linux")]
         if let Some(clock) = self.clock {
-            let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+            let mut time = libc::timespec {
+                tv_sec: 0,
+                tv_nsec: 0,
+            };
             // SAFETY: `time` is a live struct. The clock of a thread that has ended is an error.
             if unsafe { libc::clock_gettime(clock, &mut time) } == 0 {
                 return Duration::new(time.tv_sec as u64, time.tv_nsec as u32);

@@ -245,7 +245,8 @@ impl<'t> Execution<'t> {
                     self.excuses.push((happens, self.calls.len()));
                 }
                 (Event::Excuse, Side::After) => {
-                    self.excuses.push((happens & !self.undefined, self.calls.len()));
+                    self.excuses
+                        .push((happens & !self.undefined, self.calls.len()));
                 }
                 (Event::Unspecified(arbitrary), Side::After) => {
                     self.reads.unspecified.push([happens, arbitrary]);
@@ -266,9 +267,14 @@ impl<'t> Execution<'t> {
 
     fn load(&mut self, state: &State<'t>, address: Term<'t>, ty: Type) -> Term<'t> {
         let unwritten = self.by_number(state.calls_made, |calls| self.inputs.memory(calls));
-        let read = [state.calls_made, address, unwritten.load(address, ty.size())];
+        let read = [
+            state.calls_made,
+            address,
+            unwritten.load(address, ty.size()),
+        ];
         self.reads.bytes.push(read);
-        self.inputs.decode(state.memory.load(address, ty.size()), ty)
+        self.inputs
+            .decode(state.memory.load(address, ty.size()), ty)
     }
 
     /// `address` counts only if the place is not a variable.
@@ -284,7 +290,9 @@ impl<'t> Execution<'t> {
         if place.op == Op::Var {
             self.write(state, place.symbol(), value);
         } else {
-            state.memory = state.memory.store(address, self.inputs.encode(value, node.ty));
+            state.memory = state
+                .memory
+                .store(address, self.inputs.encode(value, node.ty));
         }
         rounded(value, node.ty)
     }
@@ -305,7 +313,9 @@ impl<'t> Execution<'t> {
         }
         let number = state.calls_made + state.calls_made.like((!signature.pure).into());
         let answer = |part: &str, sort| match signature.pure {
-            true => inputs.terms.free(&inputs.name(function, part), sort, arguments),
+            true => inputs
+                .terms
+                .free(&inputs.name(function, part), sort, arguments),
             false => self.by_number(number, |number| {
                 let name = inputs.name(function, &format!("{part}!call{number}"));
                 inputs.terms.free(&name, sort, &[])

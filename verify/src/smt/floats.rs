@@ -85,7 +85,11 @@ impl<'t> Operation<'t> {
 
     fn float_to_integer(&mut self, to: Type, a: Term<'t>) -> Term<'t> {
         let (least, end, head) = match to.is_signed() {
-            true => (-1 << (to.width() - 1), 1 << (to.width() - 1), Head::FloatToSigned),
+            true => (
+                -1 << (to.width() - 1),
+                1 << (to.width() - 1),
+                Head::FloatToSigned,
+            ),
             false => (0, 1i128 << to.width(), Head::FloatToUnsigned),
         };
         // If `least - 1` is no float, it rounds to `least`, and no float lies between the two.

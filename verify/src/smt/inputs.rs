@@ -31,12 +31,19 @@ impl<'t> Inputs<'t> {
         let name: String = letters
             .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
             .collect();
-        let lead = if name.starts_with(char::is_alphabetic) { "" } else { "_" };
+        let lead = if name.starts_with(char::is_alphabetic) {
+            ""
+        } else {
+            "_"
+        };
         format!("{lead}{name}.{}{part}", symbol.index())
     }
 
     pub fn has_value(self, symbol: SymbolId) -> bool {
-        matches!(self.tree[symbol].shape, Shape::Scalar(_) | Shape::Pointer(_))
+        matches!(
+            self.tree[symbol].shape,
+            Shape::Scalar(_) | Shape::Pointer(_)
+        )
     }
 
     /// The bits with which a variable starts.
@@ -52,7 +59,9 @@ impl<'t> Inputs<'t> {
     pub fn first_value(self, variable: SymbolId) -> Term<'t> {
         let ty = self.tree.type_of_symbol(variable);
         if self.over_the_reals && ty.is_float() && !self.tree[variable].in_memory() {
-            return self.terms.free(&self.name(variable, "!real"), Sort::Real, &[]);
+            return self
+                .terms
+                .free(&self.name(variable, "!real"), Sort::Real, &[]);
         }
         self.decode(self.first_bits(variable), ty)
     }
@@ -110,7 +119,11 @@ impl<'t> Inputs<'t> {
             let last = start + start.like((size - 1).into());
             facts.push(self.terms.truth(size <= pointer.mask()));
             facts.push(!start.is_zero() & start.at_most(last));
-            facts.extend(spans.iter().map(|other| last.less(other.0) | other.1.less(start)));
+            facts.extend(
+                spans
+                    .iter()
+                    .map(|other| last.less(other.0) | other.1.less(start)),
+            );
             spans.push((start, last));
         }
         self.terms.all(facts)

@@ -191,9 +191,11 @@ fn zeros_before_a_one(
 ) -> Term<'_> {
     let count = |zeros: usize| a.terms.bits(COUNT_WIDTH, zeros as u128);
     let all = count(positions.len());
-    let first = positions.enumerate().rfold(all, |later, (zeros, position)| {
-        a.bit(position).ite(count(zeros), later)
-    });
+    let first = positions
+        .enumerate()
+        .rfold(all, |later, (zeros, position)| {
+            a.bit(position).ite(count(zeros), later)
+        });
     first.resize(false, a.width())
 }
 

@@ -4,7 +4,8 @@ use super::term::{Head, Sort, Term};
 
 impl<'t> Term<'t> {
     pub fn byte_at(self, address: Term<'t>) -> Term<'t> {
-        self.terms.make(Head::Select, Sort::Bits(8), &[self, address])
+        self.terms
+            .make(Head::Select, Sort::Bits(8), &[self, address])
     }
 
     pub fn load(self, address: Term<'t>, size: u64) -> Term<'t> {

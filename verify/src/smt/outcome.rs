@@ -94,8 +94,8 @@ impl<'t> Outcome<'t> {
             });
             agreed_so_far.push(agreed_so_far[earlier] & call.reached.implies(terms.any(twins)));
         }
-        let same_calls = agreed_so_far[after.calls.len()]
-            & self.state.calls_made.same(after.state.calls_made);
+        let same_calls =
+            agreed_so_far[after.calls.len()] & self.state.calls_made.same(after.state.calls_made);
 
         let (ours, theirs) = (&self.state, &after.state);
         let written = ours.variables.keys().chain(theirs.variables.keys());

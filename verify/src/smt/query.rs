@@ -60,8 +60,8 @@ impl<'t> Query<'t> {
                 before.reads.pure_calls.extend(guard.reads.pure_calls);
             }
         }
-        let of_root = Execution::new(inputs, contract, Side::Before)
-            .allowances_of(&claim.tree[claim.before]);
+        let of_root =
+            Execution::new(inputs, contract, Side::Before).allowances_of(&claim.tree[claim.before]);
         let comparison = before.compare(&after, of_root.contains(Allowances::NSZ));
         Query {
             inputs,
@@ -88,7 +88,9 @@ impl<'t> Query<'t> {
     pub fn real_order(&self, claim: Claim<'t>) -> Term<'t> {
         let (reals, tree) = (self.inputs, claim.tree);
         let floats = Inputs::new(reals.terms, tree);
-        let variables = self.variables().filter(|&id| tree.type_of_symbol(id).is_float());
+        let variables = self
+            .variables()
+            .filter(|&id| tree.type_of_symbol(id).is_float());
         let variables: Vec<_> = variables.collect();
         let mut constants = Vec::new();
         for &id in &variables {
@@ -100,7 +102,9 @@ impl<'t> Query<'t> {
         constants.retain(|value| value.to_float().is_some_and(f64::is_finite));
 
         let constants = constants.into_iter();
-        let mut known: Vec<_> = constants.map(|c| (floats.constant(c), reals.constant(c))).collect();
+        let mut known: Vec<_> = constants
+            .map(|c| (floats.constant(c), reals.constant(c)))
+            .collect();
         let mut facts = Vec::new();
         for id in variables {
             let (float, real) = (floats.first_value(id), reals.first_value(id));
@@ -149,7 +153,9 @@ impl<'t> Query<'t> {
                 reads.extend(inputs.has_value(id).then(read));
             } else if inputs.has_value(id) {
                 let bits = value_of(inputs.first_bits(id));
-                input.variables.insert(id, Value::from_bits(tree.type_of_symbol(id), bits));
+                input
+                    .variables
+                    .insert(id, Value::from_bits(tree.type_of_symbol(id), bits));
             }
         }
         let pointer = tree.machine().pointer;
@@ -157,25 +163,33 @@ impl<'t> Query<'t> {
             reads.extend(&side.reads.bytes);
             for call in &side.calls {
                 let key = (value_of(call.number) as usize, call.function);
-                input.impure_calls.insert(key, self.answer(call, &mut value_of));
+                input
+                    .impure_calls
+                    .insert(key, self.answer(call, &mut value_of));
             }
             for call in &side.reads.pure_calls {
                 let arguments = call.arguments.iter().map(|&argument| value_of(argument));
                 let key = (call.function, arguments.collect());
-                input.pure_calls.insert(key, self.answer(call, &mut value_of));
+                input
+                    .pure_calls
+                    .insert(key, self.answer(call, &mut value_of));
             }
         }
         for read in reads {
             let [calls, address, bytes] = read.map(&mut value_of);
             for offset in 0..u64::from(read[2].width() / 8) {
                 let at = address.wrapping_add(offset) & pointer.mask();
-                input.bytes.insert((calls as usize, at), (bytes >> (8 * offset)) as u8);
+                input
+                    .bytes
+                    .insert((calls as usize, at), (bytes >> (8 * offset)) as u8);
             }
         }
         for choice in &self.after.reads.unspecified {
             let [reached, bits] = choice.map(&mut value_of);
             if reached != 0 {
-                input.unspecified.insert(input.unspecified.len() + 1, bits.into());
+                input
+                    .unspecified
+                    .insert(input.unspecified.len() + 1, bits.into());
             }
         }
         input
@@ -183,7 +197,9 @@ impl<'t> Query<'t> {
 
     fn answer(&self, call: &Call<'t>, value_of: &mut impl FnMut(Term<'t>) -> u64) -> Option<Value> {
         let tree = self.inputs.tree;
-        let shape = tree[call.function].signature().and_then(|of| of.result.as_ref());
+        let shape = tree[call.function]
+            .signature()
+            .and_then(|of| of.result.as_ref());
         let (traps, bits) = (value_of(call.traps) != 0, value_of(call.result));
         (!traps).then(|| match shape {
             Some(shape) => Value::from_bits(shape.node_type(tree.machine().pointer), bits),

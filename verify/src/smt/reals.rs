@@ -9,7 +9,11 @@ use super::term::{Head, Sort, Term, Terms};
 const NOT_FINITE: &str = "real!not-finite";
 
 pub fn real_sort_of(ty: Type) -> Sort {
-    if ty.is_float() { Sort::Real } else { sort_of(ty) }
+    if ty.is_float() {
+        Sort::Real
+    } else {
+        sort_of(ty)
+    }
 }
 
 pub fn real_constant(terms: &Terms, value: Value) -> Term<'_> {
@@ -64,10 +68,11 @@ impl<'t> Operation<'t> {
             }
             _ => return self.opaque(op, from, to, of),
         };
-        let is_not_finite = |operand: &Term<'t>| {
-            matches!(operand.head(), Head::Free(name) if name.starts_with(NOT_FINITE))
-        };
-        self.may(Event::Undefined, self.terms.truth(of.iter().any(is_not_finite)));
+        let is_not_finite = |operand: &Term<'t>| matches!(operand.head(), Head::Free(name) if name.starts_with(NOT_FINITE));
+        self.may(
+            Event::Undefined,
+            self.terms.truth(of.iter().any(is_not_finite)),
+        );
         exact
     }
 

@@ -43,10 +43,13 @@ impl Script {
         printer.is_for_model = true;
         let watched = (!watched.is_empty()).then(|| {
             printer.with_lets(&watched, |texts| {
-                let words = texts.iter().zip(&watched).map(|(text, term)| match term.sort() {
-                    Sort::Int => format!(" ((_ int2bv 64) {text})"),
-                    _ => format!(" {text}"),
-                });
+                let words = texts
+                    .iter()
+                    .zip(&watched)
+                    .map(|(text, term)| match term.sort() {
+                        Sort::Int => format!(" ((_ int2bv 64) {text})"),
+                        _ => format!(" {text}"),
+                    });
                 format!("(concat #x0{})", words.collect::<String>())
             })
         });

@@ -53,7 +53,11 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
             Ok((reply, spent)) => {
                 charge(spent);
                 // What Z3 says once it has been cut short is not to be trusted.
-                return if interrupted { Ok(Reply::OutOfTime) } else { reply };
+                return if interrupted {
+                    Ok(Reply::OutOfTime)
+                } else {
+                    reply
+                };
             }
             Err(RecvTimeoutError::Disconnected) => bail!("the thread that runs Z3 failed"),
             Err(RecvTimeoutError::Timeout) => {}

@@ -26,7 +26,9 @@ fn as_polynomials(assertion: Term<'_>) -> Term<'_> {
     assertion.rewrite(|term, of| {
         let mut unknown = |rounding| {
             let fresh = || term.terms.fresh("quotient", term.sort());
-            *unknowns.entry((rounding, of[0], of[1])).or_insert_with(fresh)
+            *unknowns
+                .entry((rounding, of[0], of[1]))
+                .or_insert_with(fresh)
         };
         match term.head() {
             Head::Quotient(rounding) => Some(unknown(rounding)),

@@ -19,7 +19,11 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
         let unknown = |part| terms.free(&format!("{part}!u{}", term.width()), term.sort(), of);
         let (quotient, remainder) = (unknown("quotient"), unknown("remainder"));
         facts.push(lemma(of[0], of[1], quotient, remainder));
-        Some(if matches!(term.head(), Head::Quotient(_)) { quotient } else { remainder })
+        Some(if matches!(term.head(), Head::Quotient(_)) {
+            quotient
+        } else {
+            remainder
+        })
     });
     goal.ask_weaker(abstracted & terms.all(facts), None, deadline)
 }

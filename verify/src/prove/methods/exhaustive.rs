@@ -28,7 +28,9 @@ pub fn estimate(claim: Claim<'_>, contract: eval::Terms) -> Option<Duration> {
     const PROBES: u64 = 8;
     const PROBE: u64 = 1 << 11;
     let mut tester = Tester::new();
-    let size = tester.sweep_size(claim).filter(|&size| size <= MOST_INPUTS)?;
+    let size = tester
+        .sweep_size(claim)
+        .filter(|&size| size <= MOST_INPUTS)?;
     let started = cpu_time();
     for probe in 0..PROBES {
         let first = size / (2 * PROBES + 1) * (2 * probe + 1);

@@ -42,7 +42,11 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
     let mut facts: Vec<_> = applications.iter().flat_map(Application::lemmas).collect();
     if applications.len() <= MOST_RELATED {
         for (position, one) in applications.iter().enumerate() {
-            facts.extend(applications[..position].iter().map(|other| one.relation(other)));
+            facts.extend(
+                applications[..position]
+                    .iter()
+                    .map(|other| one.relation(other)),
+            );
         }
     }
     goal.ask_weaker(abstracted & terms.all(facts), Some(FLOAT_TACTIC), deadline)
@@ -59,7 +63,9 @@ impl<'t> Application<'t> {
         let unless_nan = |condition: Term<'t>, then| (condition & !result.is_nan()).implies(then);
         match self.head {
             Head::Add => vec![
-                result.is_nan().same(either_nan | (a.is_infinite() & b.same(-a))),
+                result
+                    .is_nan()
+                    .same(either_nan | (a.is_infinite() & b.same(-a))),
                 unless_nan(a.is_infinite(), result.same(a)),
                 unless_nan(b.is_infinite(), result.same(b)),
                 (a.is_zero() & !b.is_zero()).implies(result.same(b)),
@@ -101,9 +107,13 @@ impl<'t> Application<'t> {
         if self.head != other.head || self.result.sort() != other.result.sort() {
             return self.a.terms.truth(true);
         }
-        let operands_are = |of: &dyn Fn(Term<'t>) -> Term<'t>, mine: &dyn Fn(Term<'t>) -> Term<'t>| {
+        let operands_are = |of: &dyn Fn(Term<'t>) -> Term<'t>,
+                            mine: &dyn Fn(Term<'t>) -> Term<'t>| {
             let are = |a, b| mine(self.a).same(of(a)) & mine(self.b).same(of(b));
-            let commutes = self.a.terms.truth(matches!(self.head, Head::Add | Head::Mul));
+            let commutes = self
+                .a
+                .terms
+                .truth(matches!(self.head, Head::Add | Head::Mul));
             are(other.a, other.b) | (commutes & are(other.b, other.a))
         };
         let same_magnitude = self.result.abs().same(other.result.abs());

@@ -33,7 +33,10 @@ pub struct Proofs<'t> {
 pub enum Attempt {
     Impossible,
     /// One that is not exact is of an abstraction, and may be none of the goal.
-    Model { values: Vec<u64>, is_exact: bool },
+    Model {
+        values: Vec<u64>,
+        is_exact: bool,
+    },
     /// More time would not help.
     Useless,
     OutOfTime,
@@ -53,7 +56,9 @@ impl<'g, 't> Goal<'g, 't> {
 
     pub fn of_query(query: &Query<'t>, assertion: Term<'t>, proofs: &'g Proofs<'t>) -> Self {
         let inputs = query.inputs;
-        let signed = query.variables().filter(|&id| inputs.tree.type_of_symbol(id).is_signed());
+        let signed = query
+            .variables()
+            .filter(|&id| inputs.tree.type_of_symbol(id).is_signed());
         Goal {
             watched: query.watched(),
             sides: [query.before.parts(), query.after.parts()],
@@ -91,7 +96,8 @@ impl<'g, 't> Goal<'g, 't> {
 
     /// Asks Z3 about the goal as it stands.
     pub(super) fn ask(&self, tactic: Option<&str>, deadline: Deadline) -> Result<Attempt> {
-        self.proofs.ask(self.assertion, &self.watched, tactic, deadline)
+        self.proofs
+            .ask(self.assertion, &self.watched, tactic, deadline)
     }
 
     /// Asks Z3 about a term that is true in some model whenever the goal is.
@@ -101,7 +107,10 @@ impl<'g, 't> Goal<'g, 't> {
         tactic: Option<&str>,
         deadline: Deadline,
     ) -> Result<Attempt> {
-        Ok(self.proofs.ask(weaker, &self.watched, tactic, deadline)?.inexact())
+        Ok(self
+            .proofs
+            .ask(weaker, &self.watched, tactic, deadline)?
+            .inexact())
     }
 }
 
@@ -119,16 +128,21 @@ impl<'t> Proofs<'t> {
         if deadline.has_passed() {
             return Ok(Attempt::OutOfTime);
         }
-        Ok(match smt::solve(Script::new(assertion, watched), tactic, deadline)? {
-            Reply::Unsat => {
-                self.add(assertion);
-                self.by_solver.borrow_mut().push(assertion);
-                Attempt::Impossible
-            }
-            Reply::Sat(values) => Attempt::Model { values, is_exact: true },
-            Reply::GaveUp => Attempt::Useless,
-            Reply::OutOfTime => Attempt::OutOfTime,
-        })
+        Ok(
+            match smt::solve(Script::new(assertion, watched), tactic, deadline)? {
+                Reply::Unsat => {
+                    self.add(assertion);
+                    self.by_solver.borrow_mut().push(assertion);
+                    Attempt::Impossible
+                }
+                Reply::Sat(values) => Attempt::Model {
+                    values,
+                    is_exact: true,
+                },
+                Reply::GaveUp => Attempt::Useless,
+                Reply::OutOfTime => Attempt::OutOfTime,
+            },
+        )
     }
 
     pub(super) fn has(&self, assertion: Term<'t>) -> bool {
@@ -142,14 +156,20 @@ impl<'t> Proofs<'t> {
     /// Each query that Z3 found unsatisfiable.
     pub fn scripts(&self) -> Vec<Script> {
         let assertions = self.by_solver.borrow();
-        assertions.iter().map(|&assertion| Script::new(assertion, &[])).collect()
+        assertions
+            .iter()
+            .map(|&assertion| Script::new(assertion, &[]))
+            .collect()
     }
 }
 
 impl Attempt {
     pub(super) fn inexact(self) -> Attempt {
         match self {
-            Attempt::Model { values, .. } => Attempt::Model { values, is_exact: false },
+            Attempt::Model { values, .. } => Attempt::Model {
+                values,
+                is_exact: false,
+            },
             other => other,
         }
     }

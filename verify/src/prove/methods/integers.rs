@@ -25,13 +25,27 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
         truths: FxHashMap::default(),
         facts: Vec::new(),
     };
-    goal.assertion.subterms().into_iter().for_each(|term| encoder.encode(term));
+    goal.assertion
+        .subterms()
+        .into_iter()
+        .for_each(|term| encoder.encode(term));
     let assertion = encoder.truths[&goal.assertion] & terms.all(encoder.facts.iter().copied());
-    let value_of = |term| encoder.numbers.get(term).map_or(terms.truth(false), |n| n.term);
+    let value_of = |term| {
+        encoder
+            .numbers
+            .get(term)
+            .map_or(terms.truth(false), |n| n.term)
+    };
     let watched: Vec<_> = goal.watched.iter().map(value_of).collect();
-    let tactic = std::env::var("NIA").unwrap_or("(then simplify propagate-values solve-eqs smt)".into());
-    if std::env::var("DUMP").is_ok() { eprintln!("{}", crate::smt::Script::new(assertion, &[])); }
-    Ok(goal.proofs.ask(assertion, &watched, Some(&tactic), deadline)?.inexact())
+    let tactic =
+        std::env::var("NIA").unwrap_or("(then simplify propagate-values solve-eqs smt)".into());
+    if std::env::var("DUMP").is_ok() {
+        eprintln!("{}", crate::smt::Script::new(assertion, &[]));
+    }
+    Ok(goal
+        .proofs
+        .ask(assertion, &watched, Some(&tactic), deadline)?
+        .inexact())
 }
 
 struct Encoder<'a, 't> {
@@ -46,11 +60,16 @@ struct Encoder<'a, 't> {
 impl<'t> Encoder<'_, 't> {
     fn encode(&mut self, term: Term<'t>) {
         let of = term.arguments();
-        let is_plain = of.iter().all(|a| matches!(a.sort(), Sort::Bool | Sort::Bits(_)));
+        let is_plain = of
+            .iter()
+            .all(|a| matches!(a.sort(), Sort::Bool | Sort::Bits(_)));
         match term.sort() {
             Sort::Bool => {
                 let truth = is_plain.then(|| self.truth(term, &of)).flatten();
-                let unknown = || self.terms.free(&format!("atom!{}", term.id()), Sort::Bool, &[]);
+                let unknown = || {
+                    self.terms
+                        .free(&format!("atom!{}", term.id()), Sort::Bool, &[])
+                };
                 self.truths.insert(term, truth.unwrap_or_else(unknown));
             }
             Sort::Bits(width) => {
@@ -76,7 +95,8 @@ impl<'t> Encoder<'_, 't> {
             Head::SignedLess => self.read(true, of[0]).less(&self.read(true, of[1])),
             Head::Same => {
                 let (a, b, width) = (&self.numbers[&of[0]], &self.numbers[&of[1]], of[0].width());
-                let cost = |signed| a.windows_crossed(signed, width) + b.windows_crossed(signed, width);
+                let cost =
+                    |signed| a.windows_crossed(signed, width) + b.windows_crossed(signed, width);
                 let signed = cost(true) < cost(false);
                 if cost(signed) <= BigInt::from(4) {
                     a.wrapped(signed, width).equals(&b.wrapped(signed, width))
@@ -102,7 +122,9 @@ impl<'t> Encoder<'_, 't> {
             Head::Mul => any(0).times(&any(1)),
             Head::Extract(0) => any(0),
             Head::Extract(lowest) => any(0).divided(&power(lowest)).0,
-            Head::Concat => any(0).times(&power(of[1].width())).plus(&self.read(false, of[1])),
+            Head::Concat => any(0)
+                .times(&power(of[1].width()))
+                .plus(&self.read(false, of[1])),
             Head::ZeroExtend => self.read(false, of[0]),
             Head::SignExtend => self.read(true, of[0]),
             Head::ShiftLeft => any(0).times(&self.shift_factor(of[1])),
@@ -129,7 +151,8 @@ impl<'t> Encoder<'_, 't> {
         let name = format!("n!{}!{}", key.id(), high.bits());
         let term = self.terms.free(&name, Sort::Int, &[]);
         let bound = |value: &BigInt| self.terms.number(Sort::Int, value.clone());
-        self.facts.push(bound(&low).at_most(term) & term.at_most(bound(&high)));
+        self.facts
+            .push(bound(&low).at_most(term) & term.at_most(bound(&high)));
         Number::new(term, low, high)
     }
 
@@ -172,31 +195,46 @@ impl<'t> Encoder<'_, 't> {
             _ => a.negated_if(flips),
         };
         let (quotient, remainder) = dividend.divided(&size);
-        let (quotient, remainder) = (quotient.negated_if(flips ^ b.is_negative()), remainder.negated_if(flips));
+        let (quotient, remainder) = (
+            quotient.negated_if(flips ^ b.is_negative()),
+            remainder.negated_if(flips),
+        );
         let by_zero = b.equals(&zero);
         if b.constant().is_none() {
-            self.facts.push(by_zero | a.term.same(quotient.term * b.term + remainder.term));
+            self.facts
+                .push(by_zero | a.term.same(quotient.term * b.term + remainder.term));
         }
-        (Number::choose(by_zero, &zero, &quotient), Number::choose(by_zero, &a, &remainder))
+        (
+            Number::choose(by_zero, &zero, &quotient),
+            Number::choose(by_zero, &a, &remainder),
+        )
     }
 
     /// `a & b`.
     fn common_bits(&mut self, a: Term<'t>, b: Term<'t>) -> Number<'t> {
         for (mask, other) in [(a, b), (b, a)] {
             let (number, signed_mask) = (self.numbers[&other].clone(), self.read(true, mask));
-            if let Some(mask) = mask.constant().filter(|m| (m ^ (m << 1)).count_ones() <= 2 * MOST_RUNS) {
+            if let Some(mask) = mask
+                .constant()
+                .filter(|m| (m ^ (m << 1)).count_ones() <= 2 * MOST_RUNS)
+            {
                 return masked(&number, mask, a.width());
             }
             if signed_mask.low >= BigInt::from(-1) && signed_mask.high <= BigInt::ZERO {
                 return Number::choose(signed_mask.is_negative(), &number, &number.like(0));
             }
         }
-        let key = self.terms.free("common", Sort::Int, &if a.id() < b.id() { [a, b] } else { [b, a] });
+        let key = self.terms.free(
+            "common",
+            Sort::Int,
+            &if a.id() < b.id() { [a, b] } else { [b, a] },
+        );
         let (least, greatest) = window(false, a.width());
         let common = self.unknown(key, (least, greatest.clone()));
         let (a, b) = (self.read(false, a), self.read(false, b));
         let either = a.plus(&b).minus(&common);
-        self.facts.push(!a.less(&common) & !b.less(&common) & !a.like(greatest).less(&either));
+        self.facts
+            .push(!a.less(&common) & !b.less(&common) & !a.like(greatest).less(&either));
         common
     }
 }

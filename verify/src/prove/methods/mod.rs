@@ -61,14 +61,24 @@ impl Method {
         let terms = goal.assertion.subterms();
         let floats = terms.iter().any(|term| term.sort().is_float());
         let has = |wanted: fn(Head) -> bool| {
-            let mut on_bits = terms.iter().filter(|term| matches!(term.sort(), Sort::Bits(_)));
+            let mut on_bits = terms
+                .iter()
+                .filter(|term| matches!(term.sort(), Sort::Bits(_)));
             on_bits.any(|term| wanted(term.head()))
         };
         let divides = has(|head| matches!(head, Head::Quotient(_) | Head::Remainder(_)));
         let multiplies = divides || has(|head| head == Head::Mul);
         let ladder = [
-            (Method::SharedSubterms, 1, terms.len() > shared::SMALL || floats || multiplies),
-            (Method::Algebra, 1, multiplies || terms.len() > shared::SMALL),
+            (
+                Method::SharedSubterms,
+                1,
+                terms.len() > shared::SMALL || floats || multiplies,
+            ),
+            (
+                Method::Algebra,
+                1,
+                multiplies || terms.len() > shared::SMALL,
+            ),
             (Method::Integers, 2, divides),
             (Method::FloatAbstraction, 2, floats),
             (Method::FloatTactic, 6, floats),
@@ -78,7 +88,9 @@ impl Method {
             (Method::CaseSplit, 4, true),
             (Method::IntBlasting, 1, multiplies && !floats),
         ];
-        let suited = ladder.into_iter().filter(|rung| rung.2 && goal.permits(rung.0));
+        let suited = ladder
+            .into_iter()
+            .filter(|rung| rung.2 && goal.permits(rung.0));
         suited.map(|(method, weight, _)| (method, weight)).collect()
     }
 
@@ -102,7 +114,10 @@ impl Method {
 
     /// Whether the solver is asked something other than the claim's own query.
     pub fn changes_the_query(self) -> bool {
-        !matches!(self, Method::Default | Method::FloatTactic | Method::IntBlasting)
+        !matches!(
+            self,
+            Method::Default | Method::FloatTactic | Method::IntBlasting
+        )
     }
 
     pub fn all() -> impl Iterator<Item = Method> {

@@ -19,14 +19,22 @@ pub fn power_of_two(exponent: u32) -> BigInt {
 
 /// The least and greatest number of a width.
 pub fn window(signed: bool, width: u32) -> (BigInt, BigInt) {
-    let low = if signed { -power_of_two(width - 1) } else { BigInt::ZERO };
+    let low = if signed {
+        -power_of_two(width - 1)
+    } else {
+        BigInt::ZERO
+    };
     let high = &low + power_of_two(width) - 1;
     (low, high)
 }
 
 impl<'t> Number<'t> {
     pub fn new(term: Term<'t>, low: BigInt, high: BigInt) -> Number<'t> {
-        let term = if low == high { term.terms.number(Sort::Int, low.clone()) } else { term };
+        let term = if low == high {
+            term.terms.number(Sort::Int, low.clone())
+        } else {
+            term
+        };
         Number { term, low, high }
     }
 
@@ -47,7 +55,11 @@ impl<'t> Number<'t> {
         if other.constant() == Some(&BigInt::ZERO) {
             return self.clone();
         }
-        Number::new(self.term + other.term, &self.low + &other.low, &self.high + &other.high)
+        Number::new(
+            self.term + other.term,
+            &self.low + &other.low,
+            &self.high + &other.high,
+        )
     }
 
     pub fn negated(&self) -> Number<'t> {

@@ -19,7 +19,12 @@ pub fn prove<'t>(
 ) -> Result<bool> {
     let query = Query::over_the_reals(terms, claim, contract);
     let always = query.counts & query.differs;
-    if !always.subterms().iter().any(|term| term.sort() == Sort::Real) && !always.is_false() {
+    if !always
+        .subterms()
+        .iter()
+        .any(|term| term.sort() == Sort::Real)
+        && !always.is_false()
+    {
         return Ok(false);
     }
     let holds = |assertion, deadline| -> Result<bool> {

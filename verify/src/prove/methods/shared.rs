@@ -20,11 +20,17 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
         move |term: Term<'_>| depths.get(&term.id()).is_some_and(|&depth| depth >= least)
     };
     let is_costly = |term: Term<'_>| {
-        let costly = matches!(term.head(), Head::Mul | Head::Quotient(_) | Head::Remainder(_));
+        let costly = matches!(
+            term.head(),
+            Head::Mul | Head::Quotient(_) | Head::Remainder(_)
+        );
         let rounds = matches!(term.head(), Head::Add | Head::Sub | Head::Div | Head::Sqrt);
         depths.contains_key(&term.id()) && (costly || (rounds && term.sort().is_float()))
     };
-    let mut cuts: Vec<_> = DEPTHS.iter().map(|&least| cut(goal, is_deep(least))).collect();
+    let mut cuts: Vec<_> = DEPTHS
+        .iter()
+        .map(|&least| cut(goal, is_deep(least)))
+        .collect();
     cuts.push(cut(goal, is_costly));
     cuts.retain(|cut| cut.assertion != goal.assertion);
     cuts.dedup_by_key(|cut| cut.assertion);
@@ -50,7 +56,11 @@ fn depths_in_shared_parts(goal: &Goal<'_, '_>) -> FxHashMap<u32, usize> {
     let mut depths: FxHashMap<u32, usize> = FxHashMap::default();
     for term in goal.assertion.subterms().into_iter().rev() {
         let below = depths.get(&term.id()).map_or(0, |depth| depth + 1);
-        for argument in term.arguments().iter().filter(|argument| shared.contains(argument)) {
+        for argument in term
+            .arguments()
+            .iter()
+            .filter(|argument| shared.contains(argument))
+        {
             let depth = depths.entry(argument.id()).or_insert(below);
             *depth = below.min(*depth);
         }
@@ -65,7 +75,11 @@ fn cut<'g, 't>(goal: &Goal<'g, 't>, is_cut: impl Fn(Term<'t>) -> bool) -> Goal<'
     let mut cut = goal.rewritten(Method::SharedSubterms, |term, _| {
         let arguments = term.arguments();
         let is_variable = matches!(term.head(), Head::Free(_));
-        if is_variable || arguments.iter().any(|argument| has_variable.contains(argument)) {
+        if is_variable
+            || arguments
+                .iter()
+                .any(|argument| has_variable.contains(argument))
+        {
             has_variable.insert(term);
         }
         // Conditions stay, since they tie traps and excuses to the values that cause them.

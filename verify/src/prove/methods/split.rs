@@ -11,7 +11,11 @@ const MOST_CASES: usize = 320;
 
 pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
     let Some((term, values)) = choose(goal, deadline)? else {
-        return Ok(if deadline.has_passed() { Attempt::OutOfTime } else { Attempt::Useless });
+        return Ok(if deadline.has_passed() {
+            Attempt::OutOfTime
+        } else {
+            Attempt::Useless
+        });
     };
     let mut cases = Vec::new();
     for &value in &values {
@@ -30,7 +34,10 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
             Search::Undecided => return Ok(Attempt::OutOfTime),
             Search::Found(..) | Search::Unconfirmed(_) => {
                 let values = model.unwrap_or_default();
-                return Ok(Attempt::Model { values, is_exact: true });
+                return Ok(Attempt::Model {
+                    values,
+                    is_exact: true,
+                });
             }
         }
     }
@@ -38,14 +45,19 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
 }
 
 /// A term, and values that are proved to be all that it has in any model of the goal.
-fn choose<'t>(goal: &Goal<'_, 't>, deadline: Deadline) -> Result<Option<(Term<'t>, Vec<Term<'t>>)>> {
+fn choose<'t>(
+    goal: &Goal<'_, 't>,
+    deadline: Deadline,
+) -> Result<Option<(Term<'t>, Vec<Term<'t>>)>> {
     let terms = goal.assertion.terms;
     let conditions = conjuncts(goal.assertion);
     for term in candidates(goal.assertion) {
         // The cheap conditions on this term alone say which values it can have.
         let variables = variables_of(term);
         let is_local = |condition: &Term<'t>| {
-            variables_of(*condition).iter().any(|variable| variables.contains(variable))
+            variables_of(*condition)
+                .iter()
+                .any(|variable| variables.contains(variable))
                 && !is_costly(*condition)
         };
         let premise = terms.all(conditions.iter().copied().filter(is_local));
@@ -75,9 +87,15 @@ fn candidates(assertion: Term<'_>) -> Vec<Term<'_>> {
         }
     }
     counts.retain(|count| count.constant().is_none());
-    let variables = counts.iter().chain(&operands).flat_map(|&term| variables_of(term));
+    let variables = counts
+        .iter()
+        .chain(&operands)
+        .flat_map(|&term| variables_of(term));
     let mut candidates = Vec::new();
-    for term in variables.take(MOST_CANDIDATES).chain(counts.iter().copied()) {
+    for term in variables
+        .take(MOST_CANDIDATES)
+        .chain(counts.iter().copied())
+    {
         if !candidates.contains(&term) && candidates.len() < 2 * MOST_CANDIDATES {
             candidates.push(term);
         }
@@ -119,10 +137,13 @@ fn variables_of(term: Term<'_>) -> Vec<Term<'_>> {
 }
 
 fn is_costly(condition: Term<'_>) -> bool {
-    condition.subterms().into_iter().any(|term| match term.head() {
-        Head::Mul | Head::Div | Head::Quotient(_) | Head::Remainder(_) => {
-            term.arguments()[1].constant().is_none()
-        }
-        _ => false,
-    })
+    condition
+        .subterms()
+        .into_iter()
+        .any(|term| match term.head() {
+            Head::Mul | Head::Div | Head::Quotient(_) | Head::Remainder(_) => {
+                term.arguments()[1].constant().is_none()
+            }
+            _ => false,
+        })
 }

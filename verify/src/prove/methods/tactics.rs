@@ -21,5 +21,7 @@ pub fn floats(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
 
 /// Z3's own translation of bit-vectors to integers. Its models are not always right.
 pub fn int_blasting(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
-    Ok(goal.ask(Some("(using-params smt :bv.solver 2)"), deadline)?.inexact())
+    Ok(goal
+        .ask(Some("(using-params smt :bv.solver 2)"), deadline)?
+        .inexact())
 }
