@@ -1,1 +1,18 @@
-//! C compilers as subjects.
+//! A C compiler as the subject.
+//!
+//! Cases are written as C functions, many to a file, and run only on inputs for which they are
+//! defined. What they give is held against the reference evaluator, so this is also the outside
+//! check of that.
+
+mod batch;
+mod compiler;
+mod function;
+mod helpers;
+mod kind;
+mod operators;
+mod standalone;
+mod trees;
+
+pub use compiler::Compiler;
+pub use kind::Compiled;
+pub use standalone::replay;

@@ -1,0 +1,214 @@
+//! Runs a compiler, and the programs that it makes, within limits.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+use super::function::BadEnd;
+use super::helpers::HEADER;
+use crate::campaign::Fatal;
+
+/// C lets a compiler fuse `a * b + c`, and where the machine can, gcc and clang do.
+const NO_FUSING: &str = "-ffp-contract=off";
+/// Flags with which the user has already chosen whether to fuse.
+const FUSING_FLAGS: [&str; 3] = ["-ffp-contract", "-ffast-math", "-Ofast"];
+
+/// A file of many functions may take this many times as long to compile as one may to run.
+const COMPILE_PATIENCE: u32 = 30;
+/// In the shell's blocks, which have 512 or 1024 bytes.
+const MOST_FILE_BLOCKS: u32 = 1 << 18;
+const MOST_MESSAGE_BYTES: u64 = 1 << 20;
+const LONGEST_POLL: Duration = Duration::from_millis(10);
+
+/// A shell command that takes `FILE.c -o PROGRAM -lm`.
+#[derive(Clone, Debug)]
+pub struct Compiler {
+    command: String,
+    timeout: Duration,
+}
+
+/// Tells long work to stop early.
+pub(super) type Interrupted<'a> = &'a dyn Fn() -> bool;
+
+/// Why a step gave no verdict.
+pub(super) enum Halt {
+    Interrupted,
+    Fatal(Fatal),
+}
+
+impl From<io::Error> for Halt {
+    fn from(error: io::Error) -> Halt {
+        Halt::Fatal(Fatal::new(format!("cannot run the C compiler: {error}")))
+    }
+}
+
+impl Halt {
+    pub fn into_fatal(self) -> Fatal {
+        match self {
+            Halt::Interrupted => Fatal::new("interrupted"),
+            Halt::Fatal(fatal) => fatal,
+        }
+    }
+}
+
+impl Compiler {
+    /// Checks that the command builds a program that runs. `timeout` limits each such run.
+    pub fn new(command: &str, timeout: Duration) -> Result<Compiler, Fatal> {
+        if command.trim().is_empty() {
+            return Err(Fatal::new("--cc needs a command, such as 'gcc -O2'"));
+        }
+        let with = |command: String| Compiler { command, timeout };
+        let plain = with(command.trim().to_owned());
+        if let Some(trouble) = plain.trouble().map_err(Halt::into_fatal)? {
+            return Err(Fatal::new(format!("`{command}` {trouble}")));
+        }
+        if FUSING_FLAGS.iter().any(|flag| command.contains(flag)) {
+            return Ok(plain);
+        }
+        let unfused = with(format!("{} {NO_FUSING}", plain.command));
+        let is_taken = unfused.trouble().map_err(Halt::into_fatal)?.is_none();
+        Ok(if is_taken { unfused } else { plain })
+    }
+
+    /// The command, with the flag that was added to it, if any.
+    pub fn command(&self) -> &str {
+        &self.command
+    }
+
+    pub(super) fn build(
+        &self,
+        source: &str,
+        interrupted: Interrupted<'_>,
+    ) -> Result<Result<Executable, BadEnd>, Halt> {
+        let executable = Executable {
+            folder: tempfile::tempdir()?,
+            timeout: self.timeout,
+        };
+        let (file, program) = (executable.path("case.c"), executable.path("case"));
+        fs::write(&file, source)?;
+        let script = format!("{} \"$1\" -o \"$2\" -lm", self.command);
+        let limit = self.timeout.saturating_mul(COMPILE_PATIENCE);
+        let end = executable.run_shell(
+            &script,
+            &[&file, &program],
+            Stdio::null(),
+            limit,
+            interrupted,
+        )?;
+        Ok(end.map(|()| executable))
+    }
+
+    /// What goes wrong with the smallest program.
+    fn trouble(&self) -> Result<Option<String>, Halt> {
+        let source = format!("{HEADER}int main(void) {{ fputs(\"ran\", stdout); return 0; }}\n");
+        let reason = |end| match end {
+            BadEnd::Died(how) => how,
+            BadEnd::Hung => "it did not finish".to_owned(),
+        };
+        let executable = match self.build(&source, &|| false)? {
+            Ok(executable) => executable,
+            Err(end) => return Ok(Some(format!("cannot compile a C program: {}", reason(end)))),
+        };
+        Ok(match executable.run(&[], &|| false)? {
+            (output, Ok(())) if output == b"ran" => None,
+            (_, Ok(())) => Some("makes a program that does not print what it should".to_owned()),
+            (_, Err(end)) => Some(format!("makes no program that runs here: {}", reason(end))),
+        })
+    }
+}
+
+/// A compiled program, in a folder that goes away with it.
+pub(super) struct Executable {
+    folder: TempDir,
+    timeout: Duration,
+}
+
+impl Executable {
+    /// What it wrote, and how it ended.
+    pub fn run(
+        &self,
+        input: &[u8],
+        interrupted: Interrupted<'_>,
+    ) -> Result<(Vec<u8>, Result<(), BadEnd>), Halt> {
+        fs::write(self.path("stdin"), input)?;
+        let stdin = File::open(self.path("stdin"))?.into();
+        let program = self.path("case");
+        let end = self.run_shell("exec \"$1\"", &[&program], stdin, self.timeout, interrupted)?;
+        Ok((fs::read(self.path("stdout"))?, end))
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn run_shell(
+        &self,
+        script: &str,
+        arguments: &[&Path],
+        stdin: Stdio,
+        limit: Duration,
+        interrupted: Interrupted<'_>,
+    ) -> Result<Result<(), BadEnd>, Halt> {
+        // The limit on CPU time ends a runaway even if we are killed first.
+        let seconds = limit.as_secs().min(u32::MAX.into()) + 2;
+        let limits = format!("ulimit -c 0; ulimit -f {MOST_FILE_BLOCKS}; ulimit -t {seconds}");
+        let mut child = Command::new("sh")
+            .args([
+                "-c",
+                &format!("{{ {limits}; }} 2>/dev/null; {script}"),
+                "sh",
+            ])
+            .args(arguments)
+            .env("TMPDIR", self.folder.path())
+            .stdin(stdin)
+            .stdout(File::create(self.path("stdout"))?)
+            .stderr(File::create(self.path("stderr"))?)
+            // Ctrl-C is for the campaign, and must not look like a crash.
+            .process_group(0)
+            .spawn()?;
+        Ok(match wait(&mut child, limit, interrupted)? {
+            Some(status) if status.success() => Ok(()),
+            Some(status) => Err(BadEnd::Died(self.complaint(status)?)),
+            None if interrupted() => return Err(Halt::Interrupted),
+            None => Err(BadEnd::Hung),
+        })
+    }
+
+    /// The status, and the first line of the messages that names an error, or else the last.
+    fn complaint(&self, status: ExitStatus) -> io::Result<String> {
+        let mut bytes = Vec::new();
+        File::open(self.path("stderr"))?
+            .take(MOST_MESSAGE_BYTES)
+            .read_to_end(&mut bytes)?;
+        let folder = format!("{}/", self.folder.path().display());
+        let messages = String::from_utf8_lossy(&bytes).replace(&folder, "");
+        let error = messages.lines().find(|line| line.contains("error"));
+        Ok(match error.or(messages.trim_end().lines().last()) {
+            Some(line) => format!("{} ({status})", line.chars().take(200).collect::<String>()),
+            None => status.to_string(),
+        })
+    }
+}
+
+/// `None` if the child and its group had to be killed.
+fn wait(
+    child: &mut Child,
+    limit: Duration,
+    interrupted: Interrupted<'_>,
+) -> io::Result<Option<ExitStatus>> {
+    let start = Instant::now();
+    while start.elapsed() < limit && !interrupted() {
+        std::thread::sleep((start.elapsed() / 8).clamp(LONGEST_POLL / 20, LONGEST_POLL));
+        if let Some(status) = child.try_wait()? {
+            return Ok(Some(status));
+        }
+    }
+    // SAFETY: `kill` touches no memory. The child has not been reaped, so the group is still its.
+    unsafe { libc::kill(-(child.id() as libc::pid_t), libc::SIGKILL) };
+    child.wait().map(|_| None)
+}

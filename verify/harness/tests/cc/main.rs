@@ -1,0 +1,181 @@
+//! Campaigns over gcc, and over wrappers that make it go wrong. They need `gcc` on the path.
+
+use std::fs;
+use std::time::Duration;
+
+use exprove_harness::campaign::{Campaign, Finding, FindingKind, Summary};
+use exprove_harness::cc::{Compiled, Compiler, replay};
+use exprove_harness::generate::Options;
+use exprove_optimizer::{Allowances, Semantics, Type};
+
+const PATIENT: Duration = Duration::from_secs(60);
+const SANITIZED: &str = "gcc -fsanitize=undefined,float-cast-overflow -fno-sanitize-recover";
+
+fn compiler(command: &str) -> Compiler {
+    Compiler::new(command, PATIENT).unwrap()
+}
+
+fn campaign(
+    compiler: Compiler,
+    options: Options,
+    semantics: Option<Semantics>,
+    cases: u64,
+) -> Summary {
+    let kind = Compiled::trees(compiler, options, semantics, Allowances::NONE).unwrap();
+    Campaign::new(1).cases(cases).jobs(1).run(&kind).unwrap()
+}
+
+fn narrow(ty: Type, operators: &str) -> Options {
+    Options {
+        types: vec![ty],
+        operators: operators.parse().unwrap(),
+        ..Options::pure()
+    }
+}
+
+fn findings(summary: &Summary) -> Vec<&Finding> {
+    summary
+        .findings
+        .iter()
+        .map(|found| &found.finding)
+        .collect()
+}
+
+/// The findings of a gcc that first runs `script` on the C file, which is `$file`.
+fn with_fault(script: &str, timeout: Duration, cases: u64) -> Vec<Finding> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("faulty.sh");
+    let find_file = r#"for word; do case "$word" in *.c) file="$word";; esac; done"#;
+    fs::write(&path, format!("{find_file}\n{script}\nexec gcc \"$@\"\n")).unwrap();
+    let faulty = Compiler::new(&format!("sh '{}'", path.display()), timeout).unwrap();
+    let summary = campaign(
+        faulty,
+        narrow(Type::U32, "+,^,|"),
+        Some(Semantics::C),
+        cases,
+    );
+    assert!(!summary.findings.is_empty());
+    findings(&summary).into_iter().cloned().collect()
+}
+
+/// A script that rewrites each `(a ^ b)` of the tested functions to `(a EDIT b)`.
+fn in_place_of_xor(edit: &str) -> String {
+    format!(r#"sed 's/ ^ / {edit} /g' "$file" > "$file.new" && mv "$file.new" "$file""#)
+}
+
+#[test]
+fn gcc_agrees_with_the_evaluator() {
+    let summary = campaign(compiler("gcc -O2"), Options::pure(), None, 1000);
+    assert_eq!(findings(&summary), [] as [&Finding; 0]);
+    assert!(
+        summary.counters["inputs compared"] > 40_000,
+        "{:?}",
+        summary.counters
+    );
+}
+
+#[test]
+fn the_c_has_no_undefined_behaviour() {
+    let summary = campaign(compiler(SANITIZED), Options::pure(), None, 750);
+    assert_eq!(findings(&summary), [] as [&Finding; 0]);
+}
+
+#[test]
+fn fast_math_is_caught_with_a_file_that_shows_it() {
+    let (fast, careful) = (compiler("gcc -O2 -ffast-math"), compiler("gcc -O2"));
+    let summary = campaign(fast.clone(), narrow(Type::F64, "+,-,*,/"), None, 20);
+    assert!(!summary.findings.is_empty());
+    for finding in findings(&summary) {
+        assert!(
+            finding.kind == FindingKind::WrongResult && finding.nodes <= 5,
+            "{finding:?}"
+        );
+        let wrong = replay(&fast, &finding.case_file.text).unwrap();
+        assert!(
+            wrong.is_some_and(|wrong| wrong.starts_with("expected ")),
+            "{finding:?}"
+        );
+        assert_eq!(replay(&careful, &finding.case_file.text), Ok(None));
+    }
+}
+
+#[test]
+fn a_planted_miscompilation_shrinks_to_its_operator() {
+    for finding in with_fault(&in_place_of_xor("|"), PATIENT, 20) {
+        assert_eq!((finding.kind, finding.nodes), (FindingKind::WrongResult, 3));
+        assert!(finding.before.contains('^'), "{finding:?}");
+    }
+}
+
+#[test]
+fn a_program_that_crashes_is_a_finding() {
+    for finding in with_fault(&in_place_of_xor("^ (abort(), 0) ^"), PATIENT, 8) {
+        assert_eq!((finding.kind, finding.nodes), (FindingKind::Crash, 3));
+        assert!(
+            finding
+                .outcomes
+                .unwrap()
+                .1
+                .starts_with("the program failed")
+        );
+    }
+}
+
+#[test]
+fn a_compiler_that_crashes_is_a_finding() {
+    let script = r#"if grep -q ' ^ ' "$file"; then echo 'internal compiler error' >&2; exit 4; fi"#;
+    for finding in with_fault(script, PATIENT, 8) {
+        assert_eq!((finding.kind, finding.nodes), (FindingKind::Crash, 3));
+        let how = "the compiler failed: internal compiler error (exit status: 4)";
+        assert_eq!(finding.outcomes.unwrap().1, how);
+    }
+}
+
+#[test]
+fn a_compiler_that_cannot_work_is_an_error() {
+    let table = [
+        (" ", "--cc needs a command"),
+        ("no-such-compiler -O2", "cannot compile a C program"),
+        ("gcc --no-such-flag", "unrecognized command-line option"),
+        ("true", "makes no program that runs here"),
+    ];
+    for (command, expected) in table {
+        let error = Compiler::new(command, PATIENT).unwrap_err().to_string();
+        assert!(error.contains(expected), "{error}");
+    }
+    let error = Compiler::new("sleep 600; true", Duration::from_millis(5)).unwrap_err();
+    assert!(error.to_string().ends_with("it did not finish"), "{error}");
+}
+
+#[test]
+fn what_c_cannot_say_is_refused() {
+    let gcc = compiler("gcc");
+    let table = [
+        (
+            narrow(Type::I32, "+,++"),
+            Allowances::NONE,
+            "without memory or effects",
+        ),
+        (
+            narrow("i5".parse().unwrap(), "+"),
+            Allowances::NONE,
+            "C has no type i5",
+        ),
+        (
+            Options::pure(),
+            Allowances::FAST_MATH,
+            "cannot allow reassoc",
+        ),
+    ];
+    for (options, allowances, expected) in table {
+        let error = Compiled::trees(gcc.clone(), options, None, allowances)
+            .err()
+            .unwrap();
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+    assert!(
+        replay(&gcc, "int main(void) {}")
+            .unwrap_err()
+            .contains("format: exprove-c 1")
+    );
+}
