@@ -30,7 +30,11 @@ impl<'a> Places<'a> {
     pub fn new(tree: &'a Tree, input: &'a Input) -> Places<'a> {
         let placed: Vec<SymbolId> = input.addresses.keys().copied().collect();
         let layout = Layout::new(tree, &placed, input);
-        Places { tree, input, layout }
+        Places {
+            tree,
+            input,
+            layout,
+        }
     }
 
     /// Names and values for `bytes`, which are sorted by address. A scalar is shown whole if
@@ -70,11 +74,17 @@ impl<'a> Places<'a> {
         let (name, mut shape) = (&symbol.name, &symbol.shape);
         let mut address = self.layout.address(base);
         if let (Some(pointee), &[index]) = (shape.pointee(), indices) {
-            let start = self.input.variables.get(&base).map_or(0, |value| value.bits());
+            let start = self
+                .input
+                .variables
+                .get(&base)
+                .map_or(0, |value| value.bits());
             address = start.wrapping_add(pointee.size(pointer).wrapping_mul(index as u64));
             shape = pointee;
         } else if !symbol.in_memory() {
-            return Err(format!("`{name}` is declared as {shape}, and is not in memory"));
+            return Err(format!(
+                "`{name}` is declared as {shape}, and is not in memory"
+            ));
         } else {
             for &index in indices {
                 let Shape::Array(element, length) = shape else {
@@ -113,7 +123,11 @@ impl<'a> Places<'a> {
             start = start.wrapping_add(index * size);
             shape = element;
         }
-        Place { name, address: start, ty: shape.node_type(pointer) }
+        Place {
+            name,
+            address: start,
+            ty: shape.node_type(pointer),
+        }
     }
 
     fn near_a_pointer(&self, address: u64) -> Option<Place> {
@@ -125,7 +139,9 @@ impl<'a> Places<'a> {
             let index = distance.signed_bits().div_euclid(ty.size() as i64);
             let (start, _) = self.locate(id, &[index]).ok()?;
             // One that wraps round, or runs into a variable, would be shown twice.
-            let last = start.checked_add(ty.size() - 1).filter(|&last| last <= pointer.mask())?;
+            let last = start
+                .checked_add(ty.size() - 1)
+                .filter(|&last| last <= pointer.mask())?;
             let mut spans = self.layout.spans();
             let is_clear = spans.all(|(_, at, size)| last < at || at.saturating_add(size) <= start);
             (REACH.contains(&index) && is_clear).then_some((id, index, start, ty))

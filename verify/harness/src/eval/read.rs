@@ -22,16 +22,28 @@ impl Input {
         pairs: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
     ) -> Result<Input, InputError> {
         let pairs: Vec<_> = pairs.into_iter().collect();
-        let trimmed = pairs.iter().map(|(name, value)| (name.as_ref().trim(), value.as_ref().trim()));
+        let trimmed = pairs
+            .iter()
+            .map(|(name, value)| (name.as_ref().trim(), value.as_ref().trim()));
         // What is in memory can be placed only once the addresses and pointers are known.
         let (memory, others): (Vec<_>, Vec<_>) = trimmed.partition(|pair| is_memory(pair.0));
-        let mut reader = Reader { tree, input: Input::default() };
-        let blame = |name: &str, reason| InputError { name: name.to_owned(), reason };
+        let mut reader = Reader {
+            tree,
+            input: Input::default(),
+        };
+        let blame = |name: &str, reason| InputError {
+            name: name.to_owned(),
+            reason,
+        };
         for (name, value) in others {
-            reader.set(name, value).map_err(|reason| blame(name, reason))?;
+            reader
+                .set(name, value)
+                .map_err(|reason| blame(name, reason))?;
         }
         for (name, value) in memory {
-            reader.set_memory(name, value).map_err(|reason| blame(name, reason))?;
+            reader
+                .set_memory(name, value)
+                .map_err(|reason| blame(name, reason))?;
         }
         Ok(reader.input)
     }
@@ -59,12 +71,18 @@ impl Reader<'_> {
         } else if let Some(call) = name.strip_prefix("call ") {
             let (ordinal, function) = call.split_once(" of ").ok_or("expected `call 1 of f`")?;
             let (id, result) = self.call(function, false, text)?;
-            self.input.impure_calls.insert((number(ordinal)?, id), result).is_some()
+            self.input
+                .impure_calls
+                .insert((number(ordinal)?, id), result)
+                .is_some()
         } else if let Some(ordinal) = name.strip_prefix("unspecified ") {
             let typed = text.strip_prefix('(').and_then(|rest| rest.split_once(')'));
             let (ty, text) = typed.ok_or("expected a typed value such as `(i32)7`")?;
             let ty = ty.parse::<Type>().map_err(|error| error.to_string())?;
-            self.input.unspecified.insert(number(ordinal)?, value(text, ty)?).is_some()
+            self.input
+                .unspecified
+                .insert(number(ordinal)?, value(text, ty)?)
+                .is_some()
         } else if let Some((function, rest)) = name.split_once('(') {
             let (id, result) = self.call(function, true, text)?;
             let key = (id, self.arguments(id, rest)?);
@@ -79,7 +97,11 @@ impl Reader<'_> {
             let value = value(text, tree.type_of_symbol(id))?;
             self.input.variables.insert(id, value).is_some()
         };
-        if is_repeat { Err("it is set twice".to_owned()) } else { Ok(()) }
+        if is_repeat {
+            Err("it is set twice".to_owned())
+        } else {
+            Ok(())
+        }
     }
 
     fn set_memory(&mut self, name: &str, text: &str) -> Result<(), String> {
@@ -89,7 +111,9 @@ impl Reader<'_> {
             None => (name, 0),
         };
         let (start, bytes) = if let Some(address) = place.strip_prefix(RAW) {
-            let bytes = text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16));
+            let bytes = text
+                .split_whitespace()
+                .map(|byte| u8::from_str_radix(byte, 16));
             let bytes: Result<Vec<u8>, _> = bytes.collect();
             let bytes = bytes.map_err(|_| "expected bytes in hexadecimal, such as `07 ff`")?;
             (value(address, pointer)?.bits(), bytes)
@@ -103,8 +127,15 @@ impl Reader<'_> {
         };
         for (offset, byte) in (0..).zip(bytes) {
             let address = start.wrapping_add(offset) & pointer.mask();
-            if self.input.bytes.insert((calls, address), byte).is_some_and(|old| old != byte) {
-                return Err(format!("the byte at {address} is already set to something else"));
+            if self
+                .input
+                .bytes
+                .insert((calls, address), byte)
+                .is_some_and(|old| old != byte)
+            {
+                return Err(format!(
+                    "the byte at {address} is already set to something else"
+                ));
             }
         }
         Ok(())
@@ -121,17 +152,26 @@ impl Reader<'_> {
         } else if !input.addresses.contains_key(&base) {
             let symbols: Vec<SymbolId> = tree.symbol_ids().collect();
             let layout = Layout::new(tree, &symbols, input);
-            input.addresses.extend(layout.spans().map(|(id, address, _)| (id, address)));
+            input
+                .addresses
+                .extend(layout.spans().map(|(id, address, _)| (id, address)));
         }
     }
 
     fn symbol(&self, name: &str) -> Result<SymbolId, String> {
         let name = name.trim();
-        self.tree.symbol_named(name).ok_or_else(|| format!("there is no `{name}` in the expression"))
+        self.tree
+            .symbol_named(name)
+            .ok_or_else(|| format!("there is no `{name}` in the expression"))
     }
 
     /// A function, and what a call of it gives.
-    fn call(&self, name: &str, pure: bool, text: &str) -> Result<(SymbolId, Option<Value>), String> {
+    fn call(
+        &self,
+        name: &str,
+        pure: bool,
+        text: &str,
+    ) -> Result<(SymbolId, Option<Value>), String> {
         let id = self.symbol(name)?;
         let signature = self.tree[id].signature();
         let signature = signature.ok_or_else(|| format!("`{name}` is not a function"))?;
@@ -140,28 +180,43 @@ impl Reader<'_> {
             Signature { may_trap: true, .. } if text == "trap" => Ok((id, None)),
             _ if text == "trap" => Err(format!("`{name}` cannot trap")),
             Signature { result: None, .. } => Err(format!("`{name}` returns nothing")),
-            Signature { result: Some(shape), .. } => {
-                Ok((id, Some(value(text, shape.node_type(self.tree.machine().pointer))?)))
-            }
+            Signature {
+                result: Some(shape),
+                ..
+            } => Ok((
+                id,
+                Some(value(text, shape.node_type(self.tree.machine().pointer))?),
+            )),
         }
     }
 
     /// Reads `1, 2)`.
     fn arguments(&self, function: SymbolId, text: &str) -> Result<Vec<u64>, String> {
         let list = text.strip_suffix(')').ok_or("expected `)`")?;
-        let texts: Vec<&str> = list.split(',').filter(|_| !list.trim().is_empty()).collect();
+        let texts: Vec<&str> = list
+            .split(',')
+            .filter(|_| !list.trim().is_empty())
+            .collect();
         let types: Vec<Type> = parameter_types(self.tree, function).collect();
         if texts.len() != types.len() {
-            return Err(format!("the function is declared as {}", self.tree[function].shape));
+            return Err(format!(
+                "the function is declared as {}",
+                self.tree[function].shape
+            ));
         }
         let typed = texts.into_iter().zip(types);
-        typed.map(|(text, ty)| Ok(value(text, ty)?.bits())).collect()
+        typed
+            .map(|(text, ty)| Ok(value(text, ty)?.bits()))
+            .collect()
     }
 }
 
 fn how_to_set_a_result(tree: &Tree, function: SymbolId) -> String {
     let name = &tree[function].name;
-    if tree[function].signature().is_some_and(|signature| signature.pure) {
+    if tree[function]
+        .signature()
+        .is_some_and(|signature| signature.pure)
+    {
         format!("set a pure function's result by its arguments, as in `{name}(1)`")
     } else {
         format!("set an impure call's result by its number, as in `call 1 of {name}`")

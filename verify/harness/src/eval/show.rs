@@ -30,15 +30,23 @@ impl Input {
         }
         self.push_memory(tree, &mut pairs);
         for (&(ordinal, function), value) in &self.impure_calls {
-            pairs.push((format!("call {ordinal} of {}", name(function)), result(value)));
+            pairs.push((
+                format!("call {ordinal} of {}", name(function)),
+                result(value),
+            ));
         }
         for ((function, bits), value) in &self.pure_calls {
             let types = parameter_types(tree, *function);
-            let arguments = types.zip(bits).map(|(ty, &bits)| Value::from_bits(ty, bits));
+            let arguments = types
+                .zip(bits)
+                .map(|(ty, &bits)| Value::from_bits(ty, bits));
             pairs.push((call_text(tree, *function, arguments), result(value)));
         }
         for (ordinal, value) in &self.unspecified {
-            pairs.push((format!("unspecified {ordinal}"), format!("({}){value}", value.ty())));
+            pairs.push((
+                format!("unspecified {ordinal}"),
+                format!("({}){value}", value.ty()),
+            ));
         }
         pairs
     }
@@ -50,9 +58,17 @@ impl Input {
             let calls = epoch[0].0.0;
             let bytes: Vec<_> = epoch.iter().map(|&(&(_, at), &byte)| (at, byte)).collect();
             let value_of = |place: &Place| whole(place, |at| self.bytes.get(&(calls, at)).copied());
-            let when = if calls == 0 { String::new() } else { format!(" after call {calls}") };
+            let when = if calls == 0 {
+                String::new()
+            } else {
+                format!(" after call {calls}")
+            };
             let described = places.describe(&bytes, value_of);
-            pairs.extend(described.into_iter().map(|(name, value)| (name + &when, value)));
+            pairs.extend(
+                described
+                    .into_iter()
+                    .map(|(name, value)| (name + &when, value)),
+            );
         }
     }
 }
@@ -70,12 +86,18 @@ impl Outcome {
             }
             let mut byte_at = |at| Some(memory.load(at, Type::U8).bits() as u8);
             let described = places.describe(changes, |place| whole(place, &mut byte_at));
-            described.into_iter().map(|(name, value)| format!("{name} = {value}"))
+            described
+                .into_iter()
+                .map(|(name, value)| format!("{name} = {value}"))
         };
         let mut effects = Vec::new();
         for call in &self.calls {
             effects.extend(writes(&mut memory, &call.memory));
-            effects.push(call_text(tree, call.function, call.arguments.iter().copied()));
+            effects.push(call_text(
+                tree,
+                call.function,
+                call.arguments.iter().copied(),
+            ));
             memory.pass_to_call();
         }
         effects.extend(writes(&mut memory, &self.memory));
@@ -87,7 +109,11 @@ impl Outcome {
     /// The result, and then any effects: `5 after a[2] = 7, f(1)`.
     pub fn describe(&self, tree: &Tree, input: &Input) -> String {
         if self.has_effects() {
-            format!("{} after {}", self.result_text(), self.effects(tree, input).join(", "))
+            format!(
+                "{} after {}",
+                self.result_text(),
+                self.effects(tree, input).join(", ")
+            )
         } else {
             self.result_text()
         }
@@ -104,7 +130,9 @@ fn whole(place: &Place, mut byte_at: impl FnMut(u64) -> Option<u8>) -> Option<Va
 
 pub(super) fn parameter_types(tree: &Tree, function: SymbolId) -> impl Iterator<Item = Type> {
     let signature = tree[function].signature();
-    let parameters = signature.into_iter().flat_map(|signature| &signature.parameters);
+    let parameters = signature
+        .into_iter()
+        .flat_map(|signature| &signature.parameters);
     parameters.map(|shape| shape.node_type(tree.machine().pointer))
 }
 

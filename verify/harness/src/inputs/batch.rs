@@ -40,7 +40,13 @@ impl Batch {
         for (position, &variable) in plan.variables().iter().enumerate() {
             let ty = tree.type_of_symbol(variable);
             let (earlier, rest) = self.columns.split_at_mut(position);
-            let mut draw = Draw { tree, plan, ty, column: &mut rest[0], random };
+            let mut draw = Draw {
+                tree,
+                plan,
+                ty,
+                column: &mut rest[0],
+                random,
+            };
             draw.copy_stock();
             if ty.is_float() {
                 draw.relate::<f64>(&mut floats, earlier);
@@ -106,7 +112,9 @@ impl Draw<'_> {
     fn relate<N: Number>(&mut self, pool: &mut Option<[N; POOL]>, earlier: &[[u64; LANES]]) {
         let pool = pool.get_or_insert_with(|| self.pool());
         if !self.plan.constants().is_empty() {
-            self.scatter(NEAR_LANES, NEAR_DRAWS, pool, |_, choice| pool[choice % POOL]);
+            self.scatter(NEAR_LANES, NEAR_DRAWS, pool, |_, choice| {
+                pool[choice % POOL]
+            });
         }
         // In two halves, so that a variable can be tied to two others in one batch.
         for _ in 0..if earlier.is_empty() { 0 } else { 2 } {
@@ -128,7 +136,11 @@ impl Draw<'_> {
     ) {
         let mut noise = 0;
         for draw in 0..draws {
-            noise = if draw % 3 == 0 { self.random.bits() } else { noise >> 20 };
+            noise = if draw % 3 == 0 {
+                self.random.bits()
+            } else {
+                noise >> 20
+            };
             let choice = noise as usize;
             let lane = lanes.start + choice % lanes.len();
             let other = pool[(choice >> 5) % POOL];

@@ -43,7 +43,9 @@ impl Number for i64 {
     #[inline]
     fn vary(self, other: i64, ty: Type, choice: usize) -> u64 {
         let (own, others, half_turns, step) = INTEGER_VARIATIONS[choice % 32];
-        let mix = self.wrapping_mul(own.into()).wrapping_add(other.wrapping_mul(others.into()));
+        let mix = self
+            .wrapping_mul(own.into())
+            .wrapping_add(other.wrapping_mul(others.into()));
         (mix.wrapping_add(step.into()) as u64) ^ ((half_turns as u64) << (ty.width() - 1))
     }
 
@@ -91,7 +93,11 @@ impl Number for f64 {
     #[inline]
     fn vary(self, other: f64, ty: Type, choice: usize) -> u64 {
         let (own, others, step, ulps) = FLOAT_VARIATIONS[choice % 16];
-        let mixed = if others == 0.0 { step.into() } else { other * f64::from(others) };
+        let mixed = if others == 0.0 {
+            step.into()
+        } else {
+            other * f64::from(others)
+        };
         let bits = Value::from_float(ty, self * f64::from(own) + mixed).bits();
         bits.saturating_add_signed(ulps.into())
     }
@@ -101,6 +107,12 @@ impl Number for f64 {
         let greatest = Value::max_of(ty).float();
         // Added to this, `self` is half a unit in the last place.
         let absorbing = self * (1u64 << if ty == Type::F32 { 24 } else { 53 }) as f64;
-        random.pick(&[1.0 / self, other / self, other * self, greatest / self, absorbing])
+        random.pick(&[
+            1.0 / self,
+            other / self,
+            other * self,
+            greatest / self,
+            absorbing,
+        ])
     }
 }

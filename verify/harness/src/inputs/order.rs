@@ -13,11 +13,19 @@ pub(super) struct Domain {
 
 impl Domain {
     pub fn of(symbol: &Symbol, ty: Type) -> Domain {
-        let whole = Domain { ty, least_key: 0, span: ty.mask() };
+        let whole = Domain {
+            ty,
+            least_key: 0,
+            span: ty.mask(),
+        };
         symbol.range.map_or(whole, |(low, high)| {
             let least_key = whole.rank(low.bits());
             let span = whole.rank(high.bits()).saturating_sub(least_key);
-            Domain { ty, least_key, span }
+            Domain {
+                ty,
+                least_key,
+                span,
+            }
         })
     }
 
@@ -38,7 +46,15 @@ impl Domain {
     #[inline]
     fn flipped_bits(self, negative: bool) -> u64 {
         let ty = self.ty;
-        let sign = if ty.is_signed() | ty.is_float() { ty.top_bit() } else { 0 };
-        if ty.is_float() & negative { ty.mask() } else { sign }
+        let sign = if ty.is_signed() | ty.is_float() {
+            ty.top_bit()
+        } else {
+            0
+        };
+        if ty.is_float() & negative {
+            ty.mask()
+        } else {
+            sign
+        }
     }
 }

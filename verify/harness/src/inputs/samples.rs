@@ -51,7 +51,9 @@ impl<'a> Samples<'a> {
         }
         let gap = random.pick(&[0, 0, 8, 16]);
         let room = |id: SymbolId| tree[id].shape.size(pointer).saturating_add(gap);
-        let total = order.iter().fold(0, |sum: u64, &id| sum.saturating_add(room(id)));
+        let total = order
+            .iter()
+            .fold(0, |sum: u64, &id| sum.saturating_add(room(id)));
         let across_the_sign = pointer.top_bit().saturating_sub(total / 16 * 8);
         let at_the_top = pointer.mask().wrapping_sub(total).wrapping_add(1);
         let mut address = random.pick(&[0x1000, 0x1000, 0x2468, 8, across_the_sign, at_the_top]);
@@ -72,11 +74,15 @@ impl<'a> Samples<'a> {
                 continue;
             };
             let step = pointee.size(pointer).max(1);
-            if !targets.is_empty() && random.below(4) != 0 && !is_frame_base(tree, &self.symbols, id) {
+            if !targets.is_empty()
+                && random.below(4) != 0
+                && !is_frame_base(tree, &self.symbols, id)
+            {
                 let (start, size) = random.pick(&targets);
                 let element = random.below((size / step).clamp(1, 4)) * step;
                 let skew = random.pick(&[0, 0, 0, 0, 0, 1, step, step.wrapping_neg()]);
-                let value = Value::from_bits(pointer, start.wrapping_add(element).wrapping_add(skew));
+                let value =
+                    Value::from_bits(pointer, start.wrapping_add(element).wrapping_add(skew));
                 if in_range(&tree[id], value) {
                     input.variables.insert(id, value);
                 }
@@ -99,8 +105,13 @@ impl Iterator for Samples<'_> {
         input.seed = Some(self.random.bits());
         for &id in &self.symbols {
             // Memory could put a value outside the range into a variable that is only pointed at.
-            if let (Some((low, high)), Shape::Scalar(_)) = (self.tree[id].range, &self.tree[id].shape) {
-                input.variables.entry(id).or_insert_with(|| self.random.pick(&[low, high]));
+            if let (Some((low, high)), Shape::Scalar(_)) =
+                (self.tree[id].range, &self.tree[id].shape)
+            {
+                input
+                    .variables
+                    .entry(id)
+                    .or_insert_with(|| self.random.pick(&[low, high]));
             }
         }
         self.place(&mut input);
@@ -111,7 +122,9 @@ impl Iterator for Samples<'_> {
 }
 
 fn is_frame_base(tree: &Tree, symbols: &[SymbolId], id: SymbolId) -> bool {
-    symbols.iter().any(|&other| tree[other].frame.is_some_and(|slot| slot.base == id))
+    symbols
+        .iter()
+        .any(|&other| tree[other].frame.is_some_and(|slot| slot.base == id))
 }
 
 /// Puts frames three quarters up the address space, clear of the other variables.
@@ -119,6 +132,8 @@ pub(super) fn set_frame_bases(tree: &Tree, symbols: &[SymbolId], input: &mut Inp
     let pointer = tree.machine().pointer;
     let address = pointer.top_bit() / 2 * 3 + variant * 2;
     for slot in symbols.iter().filter_map(|&id| tree[id].frame) {
-        input.variables.insert(slot.base, Value::from_bits(pointer, address));
+        input
+            .variables
+            .insert(slot.base, Value::from_bits(pointer, address));
     }
 }

@@ -29,16 +29,29 @@ impl Stock {
             (0..count).map(|_| one(ty, &mut random)).collect()
         };
         if ty.is_float() {
-            Stock { corners: draw(CORNERS, float_corner), assorted: draw(ASSORTED, float) }
+            Stock {
+                corners: draw(CORNERS, float_corner),
+                assorted: draw(ASSORTED, float),
+            }
         } else {
-            Stock { corners: draw(CORNERS, integer_corner), assorted: draw(ASSORTED, integer) }
+            Stock {
+                corners: draw(CORNERS, integer_corner),
+                assorted: draw(ASSORTED, integer),
+            }
         }
     }
 }
 
 fn integer_corner(ty: Type, random: &mut Random) -> u64 {
     let top = ty.top_bit();
-    let others = [2, !1, 3, top + 1, u64::from(ty.width()), u64::from(ty.width()) - 1];
+    let others = [
+        2,
+        !1,
+        3,
+        top + 1,
+        u64::from(ty.width()),
+        u64::from(ty.width()) - 1,
+    ];
     let other = random.pick(&others);
     random.pick(&[0, 1, u64::MAX, top, top - 1, other, other])
 }
@@ -62,7 +75,11 @@ fn integer(ty: Type, random: &mut Random) -> u64 {
         }
         // Halfway between two floats, where rounding twice goes wrong.
         9 if width > 24 => {
-            let digits = if width > 53 { random.pick(&[24, 53]) } else { 24 };
+            let digits = if width > 53 {
+                random.pick(&[24, 53])
+            } else {
+                24
+            };
             let dropped = random.below(width - digits);
             let significand: u64 = 1 << digits | random.pick(&[1, 3, (1 << digits) - 1]);
             (significand << dropped).wrapping_add_signed(nudge)
@@ -72,7 +89,11 @@ fn integer(ty: Type, random: &mut Random) -> u64 {
         12 | 13 => random.bits() & (power - 1),
         _ => random.bits(),
     };
-    if random.below(3) == 0 { magnitude.wrapping_neg() } else { magnitude }
+    if random.below(3) == 0 {
+        magnitude.wrapping_neg()
+    } else {
+        magnitude
+    }
 }
 
 fn float_corner(ty: Type, random: &mut Random) -> u64 {
@@ -90,7 +111,11 @@ fn float_corner(ty: Type, random: &mut Random) -> u64 {
 
 fn float(ty: Type, random: &mut Random) -> u64 {
     let of = |x: f64| Value::from_float(ty, x).bits();
-    let (digits, exponents) = if ty == Type::F32 { (24, 149) } else { (53, 1074) };
+    let (digits, exponents) = if ty == Type::F32 {
+        (24, 149)
+    } else {
+        (53, 1074)
+    };
     let ulps = random.around_zero(1);
     let magnitude = match random.below(16) {
         0 | 1 => return float_corner(ty, random),
@@ -132,7 +157,11 @@ fn power_of_two(exponent: i64) -> f64 {
 /// A float with random digits and sign, between 1/16 and 4096 in magnitude.
 #[inline]
 pub(super) fn ordinary_float(ty: Type, noise: u64) -> u64 {
-    let (fraction_bits, bias) = if ty == Type::F32 { (23, 127) } else { (52, 1023) };
+    let (fraction_bits, bias) = if ty == Type::F32 {
+        (23, 127)
+    } else {
+        (52, 1023)
+    };
     let kept = ty.top_bit() | ((16 << fraction_bits) - 1);
     (noise & kept) + ((bias - 4) << fraction_bits)
 }

@@ -39,7 +39,12 @@ struct Digit {
 
 impl Tester {
     /// Tries every input, if [`Tester::sweep_size`] is at most `most_inputs`.
-    pub fn sweep<'a>(&mut self, claim: impl Into<Claim<'a>>, terms: Terms, most_inputs: u64) -> Sweep {
+    pub fn sweep<'a>(
+        &mut self,
+        claim: impl Into<Claim<'a>>,
+        terms: Terms,
+        most_inputs: u64,
+    ) -> Sweep {
         let claim = claim.into();
         match self.sweep_size(claim) {
             Some(size) if size <= most_inputs => self.sweep_part(claim, terms, 0..size),
@@ -70,15 +75,22 @@ impl Tester {
         for first in (numbers.start..end).step_by(LANES) {
             let mut wanted = u64::MAX >> (LANES as u64).saturating_sub(end - first);
             for (column, &digit) in self.batch.columns.iter_mut().zip(&digits) {
-                let Digit { domain, shift, mask } = digit;
+                let Digit {
+                    domain,
+                    shift,
+                    mask,
+                } = digit;
                 let rank = move |lane: u64| (first + lane) >> shift & mask;
-                map_lanes(column, &LANE_NUMBERS, move |lane| domain.bits_at(rank(lane)));
+                map_lanes(column, &LANE_NUMBERS, move |lane| {
+                    domain.bits_at(rank(lane))
+                });
                 if domain.span != mask {
                     let inside = |&lane: &u64| u64::from(rank(lane) <= domain.span) << lane;
                     wanted &= LANE_NUMBERS.iter().map(inside).sum::<u64>();
                 }
             }
-            self.lanes.run(claim.tree, &self.plan, terms, self.batch.columns());
+            self.lanes
+                .run(claim.tree, &self.plan, terms, self.batch.columns());
             let comparison = self.lanes.compare(claim, terms);
             if comparison.differing & wanted != 0 {
                 let input = self.confirm(claim, terms, comparison.differing & wanted);
@@ -87,7 +99,11 @@ impl Tester {
             compared += u64::from((comparison.compared & wanted).count_ones());
             open |= comparison.open & wanted != 0;
         }
-        if open { Sweep::Undecided } else { Sweep::Holds { compared } }
+        if open {
+            Sweep::Undecided
+        } else {
+            Sweep::Holds { compared }
+        }
     }
 
     /// Also sets the plan.
@@ -100,7 +116,11 @@ impl Tester {
         for &variable in self.plan.variables() {
             let domain = Domain::of(&tree[variable], tree.type_of_symbol(variable));
             let values = domain.span.checked_add(1)?.checked_next_power_of_two()?;
-            digits.push(Digit { domain, shift: size.ilog2(), mask: values - 1 });
+            digits.push(Digit {
+                domain,
+                shift: size.ilog2(),
+                mask: values - 1,
+            });
             size = size.checked_mul(values)?;
         }
         Some((digits, size))

@@ -63,10 +63,13 @@ impl Tester {
         let mut seeds = Random::new(seed);
         for _ in 0..bursts {
             self.batch.fill(claim.tree, &self.plan, seeds.bits());
-            self.lanes.run(claim.tree, &self.plan, terms, self.batch.columns());
+            self.lanes
+                .run(claim.tree, &self.plan, terms, self.batch.columns());
             let comparison = self.lanes.compare(claim, terms);
             burst.tried = burst.tried.saturating_add(LANES as u32);
-            burst.compared = burst.compared.saturating_add(comparison.compared.count_ones());
+            burst.compared = burst
+                .compared
+                .saturating_add(comparison.compared.count_ones());
             if comparison.differing != 0 {
                 burst.differing = self.confirm(claim, terms, comparison.differing);
                 if burst.differing.is_some() {
@@ -80,7 +83,12 @@ impl Tester {
     fn search_one_by_one(&self, claim: Claim<'_>, terms: Terms, seed: u64, bursts: u32) -> Burst {
         let mut burst = Burst::default();
         let judge = Judge::new(claim, terms);
-        let samples = Samples::of_plan(claim.tree, self.plan.clone(), judge.symbols().to_vec(), seed);
+        let samples = Samples::of_plan(
+            claim.tree,
+            self.plan.clone(),
+            judge.symbols().to_vec(),
+            seed,
+        );
         for input in samples.take(SCALAR_INPUTS * bursts as usize) {
             let verdict = judge.verdict(&input);
             let rounds = Verdict::Excused(Excuse::Allowance(Allowances::REASSOC));

@@ -147,8 +147,12 @@ pub(super) fn binary<F: Real>(
 
 pub(super) fn bitcast<F: Real>(to: Type, out: &mut [Line], a: &Column<F>, raised: &mut Raised<'_>) {
     check_sign_unseen(a, raised);
-    raised.add_if(when(to.is_int(), raised.edges.nan_bits), a, a, |a, _| a.is_nan());
-    map1(view_mut(out), a, |a| if a.is_nan() { F::QUIET_NAN } else { a.bits() });
+    raised.add_if(when(to.is_int(), raised.edges.nan_bits), a, a, |a, _| {
+        a.is_nan()
+    });
+    map1(view_mut(out), a, |a| {
+        if a.is_nan() { F::QUIET_NAN } else { a.bits() }
+    });
 }
 
 /// Gives the numbers in 64 bits, saturated at the integer type `to`.
@@ -166,7 +170,9 @@ pub(super) fn to_integers<F: Real>(
     });
     if to.is_signed() {
         let greatest = greatest as i64;
-        map1(numbers, a, move |a| (a.into() as i64).min(greatest).max(!greatest) as u64);
+        map1(numbers, a, move |a| {
+            (a.into() as i64).min(greatest).max(!greatest) as u64
+        });
     } else {
         map1(numbers, a, move |a| (a.into() as u64).min(greatest));
     }

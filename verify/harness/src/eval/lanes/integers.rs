@@ -49,7 +49,9 @@ impl<T: Word> Format<T> {
     /// Extends by the sign, or by zeros.
     pub fn widen(self, numbers: &mut Column<u64>, a: &Column<T>) {
         let sign = self.bits(self.sign);
-        map1(numbers, a, move |a| (self.bits(a) ^ sign).wrapping_sub(sign));
+        map1(numbers, a, move |a| {
+            (self.bits(a) ^ sign).wrapping_sub(sign)
+        });
     }
 
     /// All ones for a negative number.
@@ -66,7 +68,9 @@ impl<T: Word> Format<T> {
 
     /// Any but a conversion.
     pub fn unary(self, op: Unary, out: &mut Column<T>, a: &Column<T>, raised: &mut Raised<'_>) {
-        let Format { width, spare, mask, .. } = self;
+        let Format {
+            width, spare, mask, ..
+        } = self;
         let count = move |n: u32| self.lane(n.into());
         match op {
             Unary::Neg => map1(out, a, |a| T::zero().minus(a)),
@@ -79,7 +83,9 @@ impl<T: Word> Format<T> {
             Unary::Cast | Unary::Bitcast => unreachable!("conversions have their own kernels"),
         }
         if matches!(op, Unary::Neg | Unary::Abs) {
-            raised.add_if(self.if_signed(raised.edges.overflow), a, a, |a, _| a == T::TOP);
+            raised.add_if(self.if_signed(raised.edges.overflow), a, a, |a, _| {
+                a == T::TOP
+            });
         }
     }
 
@@ -112,7 +118,9 @@ impl<T: Word> Format<T> {
             Binary::Mul => {
                 map2(view_mut(out), a, b, move |a, b| a.times(b >> spare));
                 let unaligned = move |b: T| b.signed_shr(spare as u32);
-                raised.add_if(overflow, a, b, move |a, b| a.product_overflows(unaligned(b)));
+                raised.add_if(overflow, a, b, move |a, b| {
+                    a.product_overflows(unaligned(b))
+                });
             }
             Binary::Div
             | Binary::Rem
@@ -123,8 +131,18 @@ impl<T: Word> Format<T> {
             Binary::And => map2(view_mut(out), a, b, |a, b| a & b),
             Binary::Or => map2(view_mut(out), a, b, |a, b| a | b),
             Binary::Xor => map2(view_mut(out), a, b, |a, b| a ^ b),
-            Binary::Min => map2(view_mut(out), a, b, move |a, b| if less(a, b) { a } else { b }),
-            Binary::Max => map2(view_mut(out), a, b, move |a, b| if less(a, b) { b } else { a }),
+            Binary::Min => map2(
+                view_mut(out),
+                a,
+                b,
+                move |a, b| if less(a, b) { a } else { b },
+            ),
+            Binary::Max => map2(
+                view_mut(out),
+                a,
+                b,
+                move |a, b| if less(a, b) { b } else { a },
+            ),
             Binary::Eq | Binary::Ne => {
                 let invert = truth(op == Binary::Ne);
                 map2(view_mut(out), a, b, move |a, b| truth(a == b) ^ invert);
@@ -168,13 +186,21 @@ impl<T: Word> Format<T> {
                 let moves = if rest.is_zero() { rest } else { wrong_sign };
                 let step = (self.lane(1) & moves).negated_by(self.fill(a ^ b));
                 let quotient = quotient.plus(step);
-                if gives_quotient { quotient } else { remainder(quotient, a, b) }
+                if gives_quotient {
+                    quotient
+                } else {
+                    remainder(quotient, a, b)
+                }
             });
         }
 
         let edges = raised.edges;
         let zero_divisor = edges.zero_divisor;
-        let min_div = if gives_quotient { edges.min_quotient } else { edges.min_remainder };
+        let min_div = if gives_quotient {
+            edges.min_quotient
+        } else {
+            edges.min_remainder
+        };
         let min_div = self.if_signed(min_div);
         raised.add(a, b, move |a, b| {
             when(b.is_zero(), zero_divisor) | when((a == T::TOP) & (b == mask), min_div)
@@ -201,7 +227,9 @@ impl<T: Word> Format<T> {
                 when(!self.fill(n).is_zero(), negative) | when(n >> spare >= limit, large)
             });
         } else if width.is_power_of_two() {
-            map1(&mut out, counts, move |n| byte(n >> spare) & (width as u8 - 1));
+            map1(&mut out, counts, move |n| {
+                byte(n >> spare) & (width as u8 - 1)
+            });
         } else {
             out = counts.map(|n| byte((n >> spare) % limit));
         }

@@ -75,7 +75,8 @@ impl Lanes {
         let edges = self.edges_of(terms);
         for &id in plan.operations.iter().rev() {
             let node = &tree[id];
-            self.slots[id.index()] = self.operate(tree, node, &edges[usize::from(node.is_marked())]);
+            self.slots[id.index()] =
+                self.operate(tree, node, &edges[usize::from(node.is_marked())]);
         }
     }
 
@@ -101,17 +102,34 @@ impl Lanes {
         let same = self.same_values(claim, terms);
         let (before, after) = (self.status(claim.before), self.status(claim.after));
         let mut verdicts = [0; LANES];
-        map3(&mut verdicts, before, after, &same, |before, after, same| {
-            let counts = (before & (UNDEFINED | UNSPECIFIED | EXCUSED) == 0) & (after & UNBOUNDED == 0);
-            let differs = (before & STOPS != after & STOPS) | ((before & TRAP | same) == 0);
-            let compared = 1 << COMPARED | when(differs, 1 << DIFFERING);
-            when(counts, if after & UNSPECIFIED == 0 { compared } else { 1 << OPEN })
-        });
+        map3(
+            &mut verdicts,
+            before,
+            after,
+            &same,
+            |before, after, same| {
+                let counts =
+                    (before & (UNDEFINED | UNSPECIFIED | EXCUSED) == 0) & (after & UNBOUNDED == 0);
+                let differs = (before & STOPS != after & STOPS) | ((before & TRAP | same) == 0);
+                let compared = 1 << COMPARED | when(differs, 1 << DIFFERING);
+                when(
+                    counts,
+                    if after & UNSPECIFIED == 0 {
+                        compared
+                    } else {
+                        1 << OPEN
+                    },
+                )
+            },
+        );
         if let Some(guard) = claim.guard {
             let values = view::<u8>(self.operand(claim.tree, guard).lines);
-            update(&mut verdicts, values, self.status(guard), |verdict, holds, status| {
-                when((holds != 0) & (status & STOPS == 0), verdict)
-            });
+            update(
+                &mut verdicts,
+                values,
+                self.status(guard),
+                |verdict, holds, status| when((holds != 0) & (status & STOPS == 0), verdict),
+            );
         }
         Comparison {
             compared: gather_bit(&verdicts, COMPARED),
@@ -125,7 +143,10 @@ impl Lanes {
         let root = &claim.tree[claim.before];
         let mut same = [0; LANES];
         if root.ty.is_float() {
-            let any_zero = terms.arithmetic_of(root).allowances.contains(Allowances::NSZ);
+            let any_zero = terms
+                .arithmetic_of(root)
+                .allowances
+                .contains(Allowances::NSZ);
             with_real!(root.ty, F => floats::same::<F>(&mut same, view(a), view(b), any_zero));
         } else {
             with_word!(root.ty, T => map2(&mut same, view::<T>(a), view::<T>(b), |a, b| truth(a == b)));
@@ -145,7 +166,10 @@ impl Lanes {
     }
 
     fn load_leaves(&mut self, tree: &Tree, plan: &Plan, batch: &[[u64; LANES]]) {
-        let leaf = |values| Slot { values, status: CLEAR };
+        let leaf = |values| Slot {
+            values,
+            status: CLEAR,
+        };
         self.variable_lines.clear();
         for (&variable, bits) in plan.variables().iter().zip(batch) {
             let ty = tree.type_of_symbol(variable);
@@ -178,7 +202,11 @@ impl Lanes {
             lines: &done[slot(position).values as usize..],
         };
         let line = |index: u32| &done[index as usize].0;
-        let mut raised = Raised { edges, column: &mut flags.0, any: false };
+        let mut raised = Raised {
+            edges,
+            column: &mut flags.0,
+            any: false,
+        };
 
         // The statuses of the operands that are always evaluated.
         let (first, second) = match node.op {
@@ -212,7 +240,13 @@ impl Lanes {
                     node::choose(raised.column, conditions, arms.0, arms.1);
                     raised.any = true;
                 }
-                node::check_finite(Operand { ty: node.ty, lines: out }, &mut raised);
+                node::check_finite(
+                    Operand {
+                        ty: node.ty,
+                        lines: out,
+                    },
+                    &mut raised,
+                );
                 (slot(0).status, CLEAR)
             }
             _ => unreachable!("the plan fits lanes"),
@@ -220,14 +254,20 @@ impl Lanes {
 
         let status = if raised.any | (first.min(second) != CLEAR) {
             let kept = when(raised.any, u8::MAX);
-            update(raised.column, line(first), line(second), move |own, first, second| {
-                then(then(first, second), own & kept)
-            });
+            update(
+                raised.column,
+                line(first),
+                line(second),
+                move |own, first, second| then(then(first, second), own & kept),
+            );
             own
         } else {
             first.max(second)
         };
-        Slot { values: own + 1, status }
+        Slot {
+            values: own + 1,
+            status,
+        }
     }
 
     fn operand(&self, tree: &Tree, id: NodeId) -> Operand<'_> {

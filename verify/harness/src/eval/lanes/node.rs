@@ -16,7 +16,13 @@ pub(super) struct Operand<'a> {
 }
 
 #[inline]
-pub(super) fn unary(op: Unary, ty: Type, out: &mut [Line], a: Operand<'_>, raised: &mut Raised<'_>) {
+pub(super) fn unary(
+    op: Unary,
+    ty: Type,
+    out: &mut [Line],
+    a: Operand<'_>,
+    raised: &mut Raised<'_>,
+) {
     check_finite(a, raised);
     match op {
         Unary::Cast => cast(ty, out, a, raised),
@@ -62,7 +68,11 @@ pub(super) fn binary(
 }
 
 #[inline]
-pub(super) fn select(out: &mut [Line], conditions: &Column<u8>, (a, b): (Operand<'_>, Operand<'_>)) {
+pub(super) fn select(
+    out: &mut [Line],
+    conditions: &Column<u8>,
+    (a, b): (Operand<'_>, Operand<'_>),
+) {
     with_word!(a.ty, T => choose::<T>(view_mut(out), conditions, view(a.lines), view(b.lines)));
 }
 

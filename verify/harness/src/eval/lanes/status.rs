@@ -114,7 +114,9 @@ impl Raised<'_> {
         flags: impl Fn(A, B) -> u8,
     ) {
         let kept = when(self.any, u8::MAX);
-        update(self.column, a, b, move |old, a, b| then(old & kept, flags(a, b)));
+        update(self.column, a, b, move |old, a, b| {
+            then(old & kept, flags(a, b))
+        });
         self.any = true;
     }
 

@@ -40,7 +40,11 @@ macro_rules! divide_through {
             const SHIFTER: $float = (1u64 << (<$float>::MANTISSA_DIGITS - 1)) as $float;
             let quotient = <$float>::from(a) / <$float>::from(b);
             let nearest = quotient + SHIFTER;
-            let whole = if nearest - SHIFTER > quotient { nearest - 1.0 } else { nearest };
+            let whole = if nearest - SHIFTER > quotient {
+                nearest - 1.0
+            } else {
+                nearest
+            };
             whole.to_bits() as $word
         }
     };
