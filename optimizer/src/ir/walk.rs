@@ -60,6 +60,16 @@ impl Tree {
         sizes[&root]
     }
 
+    /// As comparing [`Tree::size`], in time that the limit bounds.
+    pub fn is_larger_than(&self, root: NodeId, limit: usize) -> bool {
+        let mut pending = vec![root];
+        for _ in 0..limit {
+            let Some(id) = pending.pop() else { break };
+            pending.extend(self.operands(id));
+        }
+        !pending.is_empty()
+    }
+
     /// The symbols under `roots`, in the order of their declarations.
     pub fn symbols_used(&self, roots: &[NodeId]) -> Vec<SymbolId> {
         let nodes = self.distinct(roots).into_iter().map(|id| self[id]);

@@ -1,1 +1,142 @@
+//! The changes that are not finite rules. Each rests on the lemmas in `rules/lemmas`.
+
+mod chain;
+mod cluster;
+mod distrib;
+mod local;
+mod sum;
 pub mod temporaries;
+mod term;
+mod truth_table;
+
+use crate::ir::{Allowances, Binary, Node, NodeId, Op, Tree, Unary};
+use crate::rewrite::{Flags, Notes};
+use term::Term;
+
+/// A cluster of more operands is one operand to the cluster round it, until the next round.
+/// Taking it apart at every level of a deep tree would be quadratic.
+const WIDE: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pass {
+    Fold,
+    KnownValue,
+    Turn,
+    ShiftCount,
+    DerefOfAddress,
+    AddressOfDeref,
+    Acommute,
+    LikeTerms,
+    Distrib,
+    TruthTable,
+}
+
+impl Pass {
+    pub const NAMES: [&str; 10] = [
+        "fold",
+        "known-value",
+        "turn",
+        "shift-count",
+        "deref-of-address",
+        "address-of-deref",
+        "acommute",
+        "like-terms",
+        "distrib",
+        "truth-table",
+    ];
+
+    /// The allowances of this pass's step at `root`.
+    #[inline]
+    pub fn relies_on(self, root: &Node) -> Allowances {
+        let regroups = matches!(self, Pass::Acommute | Pass::LikeTerms);
+        let is_exact = cluster_of(root, Allowances::NONE).is_some();
+        if regroups && !is_exact {
+            Allowances::REASSOC
+        } else {
+            Allowances::NONE
+        }
+    }
+}
+
+/// Nodes that regroup with each other. `Add` stands for sums, with their `-` of both kinds.
+pub(crate) type Cluster = Option<Binary>;
+
+#[inline]
+pub(crate) fn cluster_of(node: &Node, allowances: Allowances) -> Cluster {
+    let op = match node.op {
+        Op::Binary(Binary::Sub) | Op::Unary(Unary::Neg) => Binary::Add,
+        Op::Binary(op) if op.commutes() && !op.compares() => op,
+        _ => return None,
+    };
+    let is_exact = !node.ty.is_float() || matches!(op, Binary::Min | Binary::Max);
+    (node.ty.is_standard() && (is_exact || allowances.contains(Allowances::REASSOC))).then_some(op)
+}
+
+/// The buffers of the passes.
+#[derive(Debug, Default)]
+pub(crate) struct Buffers {
+    terms: Vec<Term>,
+    constants: Vec<Term>,
+    pending: Vec<(NodeId, bool)>,
+    spine: Vec<NodeId>,
+    /// Whether a wide cluster was left whole inside another.
+    pub skipped_a_wide_cluster: bool,
+}
+
+pub(crate) struct Passes<'a> {
+    pub tree: &'a mut Tree,
+    pub notes: &'a mut Notes,
+    pub buffers: &'a mut Buffers,
+}
+
+pub(crate) type Change = Option<(Pass, NodeId)>;
+
+impl Passes<'_> {
+    /// Runs the passes on a node that no rule changes. `around` is the cluster of its user.
+    #[inline]
+    pub fn run(&mut self, id: NodeId, around: Cluster) -> Change {
+        if let Some(change) = self.known_value(id).or_else(|| self.truth_table(id)) {
+            return Some(change);
+        }
+        let node = self.tree[id];
+        match (node.op, cluster_of(&node, self.notes.allowances)) {
+            (_, cluster @ Some(_)) if cluster == around => {
+                self.notes.set(id, Flags::UNARRANGED);
+                None
+            }
+            (_, Some(op)) if !self.is_plain_pair(id, op) => self.arrange(id, op),
+            (Op::Binary(op), _) if op.takes_count() => self.shift_count(id),
+            (Op::Binary(op), _) => self.turn(id, op),
+            (Op::Load, _) => self.deref_of_address(id),
+            (Op::Reference, _) => self.address_of_deref(id),
+            _ => None,
+        }
+    }
+
+    /// Whether a cluster is one node, with nothing to collect that the rules have not.
+    #[inline]
+    fn is_plain_pair(&self, id: NodeId, op: Binary) -> bool {
+        let is_plain = |&operand: &NodeId| {
+            let node = &self.tree[operand];
+            let takes_part_in_sums =
+                node.op == Op::Address || term::scale(self.tree, operand).is_some();
+            cluster_of(node, self.notes.allowances) != Some(op)
+                && !(op == Binary::Add && takes_part_in_sums)
+        };
+        self.tree.operands(id).iter().all(is_plain)
+    }
+
+    fn arrange(&mut self, root: NodeId, op: Binary) -> Change {
+        self.flatten(root, op);
+        let is_wide = self.buffers.terms.len() > WIDE;
+        let (pass, after) = if op == Binary::Add {
+            self.sum(root)
+        } else {
+            self.cluster(root, op)
+        };
+        if after == root && is_wide {
+            self.notes.set(root, Flags::WIDE);
+        }
+        (after != root).then_some((pass, after))
+    }
+}

@@ -11,7 +11,7 @@ use crate::syntax::{Error, Source};
 /// The rules of one or more `.rules` files. Cloning one is cheap.
 #[derive(Clone, Debug, Default)]
 pub struct RuleSet {
-    rules: Arc<[Rule]>,
+    rules: Arc<Vec<Rule>>,
     semantics: Option<Semantics>,
 }
 
@@ -89,6 +89,10 @@ impl RuleSet {
 
     pub fn rules(&self) -> &[Rule] {
         &self.rules
+    }
+
+    pub fn into_rules(self) -> Vec<Rule> {
+        Arc::unwrap_or_clone(self.rules)
     }
 
     /// What the file's `semantics` line states.

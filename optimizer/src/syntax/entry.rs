@@ -78,10 +78,17 @@ impl Declarations {
 
 /// Reads an expression, which may follow C declarations: `static i32 a[4]; a[i]`.
 pub fn parse_expression(text: &str, declarations: &Declarations) -> Result<Expr, Error> {
-    let source = Source {
-        name: "expression",
-        text,
-    };
+    parse_source(
+        Source {
+            name: "expression",
+            text,
+        },
+        declarations,
+    )
+}
+
+/// As [`parse_expression`], for a text with a name of its own.
+pub fn parse_source(source: Source<'_>, declarations: &Declarations) -> Result<Expr, Error> {
     let mut tree = declarations.tree();
     let ast = read(source, &mut tree)?;
     let names = &mut laid_out(&mut tree);

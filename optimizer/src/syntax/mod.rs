@@ -19,7 +19,9 @@ mod token;
 pub use ast::{Ast, TypeExpr};
 pub use check::Typed;
 pub use declaration::{Declarator, Specifiers, print_declaration, print_var};
-pub use entry::{Declarations, parse_expression, parse_into, parse_rewrite, parse_value};
+pub use entry::{
+    Declarations, parse_expression, parse_into, parse_rewrite, parse_source, parse_value,
+};
 pub use error::{Error, Fault, Span};
 pub use infer::Checker;
 pub use names::Names;

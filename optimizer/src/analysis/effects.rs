@@ -1,0 +1,112 @@
+//! What evaluating a subtree reads and writes, and whether it can trap.
+
+use std::ops::BitOr;
+
+use crate::ir::{NodeId, Op, SymbolId, Tree};
+
+/// The lowest bit of a set of locations. It also stands for the record of impure calls.
+const MEMORY: u16 = 1;
+
+/// Locations are bits: memory, and the variables outside it, which share the other fifteen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Effects {
+    reads: u16,
+    writes: u16,
+    pub may_trap: bool,
+}
+
+impl Effects {
+    pub const NONE: Effects = Effects {
+        reads: 0,
+        writes: 0,
+        may_trap: false,
+    };
+
+    #[inline]
+    pub fn of_variable(tree: &Tree, symbol: SymbolId) -> Effects {
+        let reads = if tree[symbol].in_memory() {
+            MEMORY
+        } else {
+            2 << (symbol.index() % 15)
+        };
+        Effects {
+            reads,
+            ..Effects::NONE
+        }
+    }
+
+    /// What a node does itself, apart from its operands and from dividing by zero.
+    #[inline]
+    pub fn of_node(tree: &Tree, id: NodeId) -> Effects {
+        let node = &tree[id];
+        match node.op {
+            Op::Var => Effects::of_variable(tree, node.symbol()),
+            Op::Load => Effects {
+                reads: MEMORY,
+                ..Effects::NONE
+            },
+            Op::Call => {
+                let signature = tree[node.symbol()]
+                    .signature()
+                    .expect("a call names a function");
+                let touched = if signature.pure { 0 } else { MEMORY };
+                Effects {
+                    reads: touched,
+                    writes: touched,
+                    may_trap: signature.may_trap,
+                }
+            }
+            op if tree.writes_place(op) => {
+                let place = &tree[node.operand(0)];
+                let writes = if place.op == Op::Var {
+                    Effects::of_variable(tree, place.symbol()).reads
+                } else {
+                    MEMORY
+                };
+                Effects {
+                    writes,
+                    ..Effects::NONE
+                }
+            }
+            _ => Effects::NONE,
+        }
+    }
+
+    /// Only the writes, of a whole expression.
+    pub fn writes_under(tree: &Tree, root: NodeId) -> Effects {
+        let nodes = tree.postorder(root).into_iter();
+        let writes = nodes.fold(0, |writes, id| writes | Effects::of_node(tree, id).writes);
+        Effects {
+            writes,
+            ..Effects::NONE
+        }
+    }
+
+    #[inline]
+    pub fn writes(self) -> bool {
+        self.writes != 0
+    }
+
+    /// Whether the two may be evaluated in either order. All traps look alike, but the memory
+    /// and the variables at a trap are part of the outcome.
+    #[inline]
+    pub fn commutes_with(self, other: Effects) -> bool {
+        let disturbs = |a: Effects, b: Effects| {
+            a.writes & (b.reads | b.writes) != 0 || (a.writes() && b.may_trap)
+        };
+        !disturbs(self, other) && !disturbs(other, self)
+    }
+}
+
+impl BitOr for Effects {
+    type Output = Effects;
+
+    #[inline]
+    fn bitor(self, other: Effects) -> Effects {
+        Effects {
+            reads: self.reads | other.reads,
+            writes: self.writes | other.writes,
+            may_trap: self.may_trap | other.may_trap,
+        }
+    }
+}

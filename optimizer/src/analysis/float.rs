@@ -1,0 +1,202 @@
+//! Ranges and classes of floats.
+
+use std::cmp::{max_by, min_by};
+
+use super::Facts;
+use super::int::Ints;
+use crate::fold::{fold_binary, fold_unary};
+use crate::ir::{Binary, Type, Unary, Value};
+
+/// The values other than NaN lie from `low` to `high`, with `-0.0` below `0.0`. That range tells
+/// the signs and the infinities apart, and two flags tell the other classes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Floats {
+    pub low: f64,
+    pub high: f64,
+    pub may_be_nan: bool,
+    /// If false there is no zero, even where the range has one.
+    pub may_be_zero: bool,
+}
+
+impl From<Floats> for Facts {
+    fn from(floats: Floats) -> Facts {
+        let (low, high) = (floats.low.to_bits(), floats.high.to_bits());
+        Facts(Ints {
+            zeros: floats.may_be_zero.into(),
+            ones: floats.may_be_nan.into(),
+            low,
+            high,
+        })
+    }
+}
+
+impl From<Facts> for Floats {
+    fn from(Facts(words): Facts) -> Floats {
+        let (low, high) = (f64::from_bits(words.low), f64::from_bits(words.high));
+        Floats {
+            low,
+            high,
+            may_be_nan: words.ones != 0,
+            may_be_zero: words.zeros != 0,
+        }
+    }
+}
+
+fn least(a: f64, b: f64) -> f64 {
+    min_by(a, b, f64::total_cmp)
+}
+
+fn greatest(a: f64, b: f64) -> f64 {
+    max_by(a, b, f64::total_cmp)
+}
+
+impl Floats {
+    pub const ANY: Floats = Floats {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+        may_be_nan: true,
+        may_be_zero: true,
+    };
+
+    pub fn exactly(x: f64) -> Floats {
+        if x.is_nan() {
+            Floats::ANY
+        } else {
+            Floats::between(x, x)
+        }
+    }
+
+    pub fn between(low: f64, high: f64) -> Floats {
+        Floats {
+            low,
+            high,
+            may_be_nan: false,
+            may_be_zero: low <= 0.0 && high >= 0.0,
+        }
+    }
+
+    fn or_nan(self, may_be_nan: bool) -> Floats {
+        Floats { may_be_nan, ..self }
+    }
+
+    pub fn single(self, ty: Type) -> Option<Value> {
+        let is_single = !self.may_be_nan && self.low.to_bits() == self.high.to_bits();
+        is_single.then(|| Value::from_float(ty, self.low))
+    }
+
+    pub fn contains(self, x: f64) -> bool {
+        if x.is_nan() {
+            return self.may_be_nan;
+        }
+        self.low.total_cmp(&x).is_le()
+            && x.total_cmp(&self.high).is_le()
+            && (x != 0.0 || self.may_be_zero)
+    }
+
+    pub fn with_either_zero(self) -> Floats {
+        let low = if self.low == 0.0 { -0.0 } else { self.low };
+        Floats {
+            low,
+            high: if self.high == 0.0 { 0.0 } else { self.high },
+            ..self
+        }
+    }
+
+    pub fn join(self, other: Floats) -> Floats {
+        Floats {
+            low: least(self.low, other.low),
+            high: greatest(self.high, other.high),
+            may_be_nan: self.may_be_nan || other.may_be_nan,
+            may_be_zero: self.may_be_zero || other.may_be_zero,
+        }
+    }
+
+    fn negated(self) -> Floats {
+        Floats {
+            low: -self.high,
+            high: -self.low,
+            ..self
+        }
+    }
+
+    fn may_be_infinite(self) -> bool {
+        self.low.is_infinite() || self.high.is_infinite()
+    }
+}
+
+/// An operator from floats to floats of type `ty`.
+pub(super) fn unary(op: Unary, ty: Type, a: Floats) -> Floats {
+    let monotonic = |from: Type, low: f64, high: f64| {
+        let apply = |x: f64| fold_unary(op, ty, Value::from_float(from, x)).float();
+        Floats::between(apply(low), apply(high)).or_nan(a.may_be_nan)
+    };
+    match op {
+        Unary::Neg => a.negated(),
+        Unary::Abs if a.low.is_sign_positive() => a,
+        Unary::Abs if a.high.is_sign_negative() => a.negated(),
+        Unary::Abs => Floats {
+            low: 0.0,
+            high: greatest(-a.low, a.high),
+            ..a
+        },
+        Unary::Sqrt if a.low < 0.0 => Floats::between(-0.0, f64::INFINITY).or_nan(true),
+        Unary::Sqrt | Unary::Floor | Unary::Ceil | Unary::Trunc => monotonic(ty, a.low, a.high),
+        Unary::Cast => monotonic(Type::F64, a.low, a.high),
+        Unary::Bitcast => a,
+        Unary::Complement | Unary::Not | Unary::Clz | Unary::Ctz | Unary::Popcount => Floats::ANY,
+    }
+}
+
+pub(super) fn arithmetic(op: Binary, ty: Type, a: Floats, b: Floats) -> Floats {
+    let both_infinite = a.may_be_infinite() && b.may_be_infinite();
+    let makes_nan = match op {
+        Binary::Add => both_infinite && (a.high == -b.low || a.low == -b.high),
+        Binary::Sub => return arithmetic(Binary::Add, ty, a, b.negated()),
+        Binary::Mul => {
+            (a.may_be_zero && b.may_be_infinite()) || (b.may_be_zero && a.may_be_infinite())
+        }
+        Binary::Div => both_infinite || (a.may_be_zero && b.may_be_zero),
+        _ => false,
+    };
+    let may_be_nan = makes_nan || a.may_be_nan || b.may_be_nan;
+    // Rounding keeps the order, so the extremes are at the corners, unless a divisor changes sign.
+    let apply = |x: f64, y: f64| {
+        fold_binary(op, Value::from_float(ty, x), Value::from_float(ty, y))
+            .map_or(f64::NAN, Value::float)
+    };
+    let corners = [
+        apply(a.low, b.low),
+        apply(a.low, b.high),
+        apply(a.high, b.low),
+        apply(a.high, b.high),
+    ];
+    let crosses_a_pole = op == Binary::Div && b.low.is_sign_negative() != b.high.is_sign_negative();
+    if crosses_a_pole || corners.iter().any(|corner| corner.is_nan()) {
+        return Floats::ANY.or_nan(may_be_nan);
+    }
+    let extreme = |pick: fn(f64, f64) -> f64| corners.into_iter().fold(corners[0], pick);
+    Floats::between(extreme(least), extreme(greatest)).or_nan(may_be_nan)
+}
+
+pub(super) fn compare(op: Binary, a: Floats, b: Floats) -> Option<bool> {
+    let is_zero = |x: Floats| x.low == 0.0 && x.high == 0.0;
+    let (always, never) = match op {
+        Binary::Gt => return compare(Binary::Lt, b, a),
+        Binary::Ge => return compare(Binary::Le, b, a),
+        Binary::Ne => return compare(Binary::Eq, a, b).map(|equal| !equal),
+        Binary::Lt => (a.high < b.low, a.low >= b.high),
+        Binary::Le => (a.high <= b.low, a.low > b.high),
+        _ => {
+            let zero_and_not = (is_zero(a) && !b.may_be_zero) || (is_zero(b) && !a.may_be_zero);
+            (
+                a.low == b.high && a.high == b.low,
+                a.high < b.low || b.high < a.low || zero_and_not,
+            )
+        }
+    };
+    if never {
+        Some(false)
+    } else {
+        (always && !a.may_be_nan && !b.may_be_nan).then_some(true)
+    }
+}

@@ -1,0 +1,385 @@
+//! Known bits and ranges of integers. A `bool` is an unsigned integer of one bit.
+
+use crate::ir::{Binary, Type, Unary, Value};
+
+/// The ends of the range are *keys*: bit patterns with a signed type's sign bit flipped, so that
+/// unsigned comparison orders every type.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Ints {
+    pub zeros: u64,
+    pub ones: u64,
+    pub low: u64,
+    pub high: u64,
+}
+
+#[inline]
+fn bias(ty: Type) -> u64 {
+    if ty.is_signed() { ty.top_bit() } else { 0 }
+}
+
+/// The lowest `count` bits.
+#[inline]
+fn low_bits(count: u32) -> u64 {
+    !u64::MAX.unbounded_shl(count)
+}
+
+impl Ints {
+    #[inline]
+    pub fn any(ty: Type) -> Ints {
+        Ints {
+            zeros: 0,
+            ones: 0,
+            low: 0,
+            high: ty.mask(),
+        }
+    }
+
+    #[inline]
+    pub fn exactly(value: Value) -> Ints {
+        let key = value.bits() ^ bias(value.ty());
+        Ints {
+            zeros: !value.bits() & value.ty().mask(),
+            ones: value.bits(),
+            low: key,
+            high: key,
+        }
+    }
+
+    #[inline]
+    pub fn of_truth(truth: Option<bool>) -> Ints {
+        let (low, high) = (
+            u64::from(truth == Some(true)),
+            u64::from(truth != Some(false)),
+        );
+        Ints {
+            zeros: high ^ 1,
+            ones: low,
+            low,
+            high,
+        }
+    }
+
+    pub fn between(ty: Type, low: i128, high: i128) -> Ints {
+        Ints::wrapped(ty, low, high).tightened(ty)
+    }
+
+    /// The numbers from `low` to `high`, reduced to the type, with no bits known yet.
+    #[inline]
+    fn wrapped(ty: Type, low: i128, high: i128) -> Ints {
+        let key = |n: i128| (n as u64 ^ bias(ty)) & ty.mask();
+        let stays_whole =
+            high.wrapping_sub(low) as u128 <= ty.mask().into() && key(low) <= key(high);
+        if stays_whole {
+            Ints {
+                zeros: 0,
+                ones: 0,
+                low: key(low),
+                high: key(high),
+            }
+        } else {
+            Ints::any(ty)
+        }
+    }
+
+    #[inline]
+    fn with_bits(self, zeros: u64, ones: u64) -> Ints {
+        Ints {
+            zeros,
+            ones,
+            ..self
+        }
+    }
+
+    /// Lets the bits narrow the range, and the range reveal bits.
+    #[inline]
+    fn tightened(self, ty: Type) -> Ints {
+        let (mask, bias) = (ty.mask(), bias(ty));
+        let flip = |zeros: u64, ones: u64| {
+            let known_sign = (zeros | ones) & bias;
+            (zeros ^ known_sign, ones ^ known_sign)
+        };
+        let (zeros, ones) = flip(self.zeros & mask, self.ones & mask);
+        let (low, high) = (self.low.max(ones), self.high.min(!zeros & mask));
+        let shared = mask & !u64::MAX.unbounded_shr((low ^ high).leading_zeros());
+        let (zeros, ones) = (zeros | (shared & !low), ones | (shared & low));
+        let (low, high) = (low.max(ones), high.min(!zeros & mask));
+        // Only something that always traps has no values at all.
+        if low > high || zeros & ones != 0 {
+            return Ints::any(ty);
+        }
+        let (zeros, ones) = flip(zeros, ones);
+        Ints {
+            zeros,
+            ones,
+            low,
+            high,
+        }
+    }
+
+    #[inline]
+    fn is_any(self, ty: Type) -> bool {
+        self.zeros | self.ones | self.low | (self.high ^ ty.mask()) == 0
+    }
+
+    #[inline]
+    pub fn single(self, ty: Type) -> Option<Value> {
+        (self.low == self.high).then(|| Value::from_bits(ty, self.low ^ bias(ty)))
+    }
+
+    #[inline]
+    pub fn contains(self, value: Value) -> bool {
+        let (bits, key) = (value.bits(), value.bits() ^ bias(value.ty()));
+        bits & self.zeros == 0 && !bits & self.ones == 0 && self.low <= key && key <= self.high
+    }
+
+    #[inline]
+    pub fn bounds(self, ty: Type) -> (i128, i128) {
+        let bias = i128::from(bias(ty));
+        (i128::from(self.low) - bias, i128::from(self.high) - bias)
+    }
+
+    #[inline]
+    pub fn join(self, other: Ints) -> Ints {
+        let range = Ints {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            ..self
+        };
+        range.with_bits(self.zeros & other.zeros, self.ones & other.ones)
+    }
+
+    #[inline]
+    fn complement(self, ty: Type) -> Ints {
+        Ints {
+            zeros: self.ones,
+            ones: self.zeros,
+            low: self.high ^ ty.mask(),
+            high: self.low ^ ty.mask(),
+        }
+    }
+
+    /// The known zeros and ones, extended to 64 bits as a cast would.
+    #[inline]
+    fn extended_bits(self, ty: Type) -> (u64, u64) {
+        let extend = |bits: u64| Value::from_bits(ty, bits).signed_bits() as u64;
+        if ty.is_signed() {
+            (extend(self.zeros), extend(self.ones))
+        } else {
+            (self.zeros | !ty.mask(), self.ones)
+        }
+    }
+}
+
+pub(super) fn unary(op: Unary, ty: Type, from: Type, a: Ints) -> Ints {
+    let (low, high) = a.bounds(from);
+    let may_be_one = !a.zeros & from.mask();
+    let counts = |least: u32, most: u32| Ints::between(ty, least.into(), most.into());
+    let spare = 64 - from.width();
+    match op {
+        Unary::Neg => sum(ty, Ints::exactly(Value::zero(ty)), a.complement(ty), 1).tightened(ty),
+        Unary::Complement | Unary::Not => a.complement(ty),
+        Unary::Abs if low >= 0 => a,
+        Unary::Abs => Ints::between(ty, (-high).max(0), high.max(-low)),
+        Unary::Clz => counts(
+            may_be_one.leading_zeros() - spare,
+            a.ones.leading_zeros() - spare,
+        ),
+        Unary::Ctz => counts(
+            may_be_one.trailing_zeros().min(ty.width()),
+            a.ones.trailing_zeros().min(ty.width()),
+        ),
+        Unary::Popcount => counts(a.ones.count_ones(), may_be_one.count_ones()),
+        Unary::Cast if ty.is_bool() => {
+            Ints::of_truth((!a.contains(Value::zero(from))).then_some(true))
+        }
+        Unary::Cast | Unary::Bitcast => {
+            let (zeros, ones) = a.extended_bits(from);
+            Ints::wrapped(ty, low, high)
+                .with_bits(zeros, ones)
+                .tightened(ty)
+        }
+        Unary::Sqrt | Unary::Floor | Unary::Ceil | Unary::Trunc => Ints::any(ty),
+    }
+}
+
+#[inline]
+pub(super) fn binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -> Ints {
+    // Most nodes of most trees end here.
+    if a.is_any(ty) && b.is_any(right_type) && !op.divides() {
+        return Ints::any(op.result(ty));
+    }
+    informed_binary(op, ty, a, right_type, b)
+}
+
+fn informed_binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -> Ints {
+    use Binary::*;
+    let any = Ints::any(ty);
+    let less = |a: Ints, b: Ints| (a.high < b.low || a.low >= b.high).then_some(a.high < b.low);
+    let differ = || {
+        let apart =
+            a.high < b.low || b.high < a.low || (a.zeros & b.ones) | (a.ones & b.zeros) != 0;
+        (apart || (a.low == a.high && b.low == b.high)).then_some(apart)
+    };
+    let negate = |truth: Option<bool>| truth.map(|truth| !truth);
+    let loose = match op {
+        Add => sum(ty, a, b, 0),
+        Sub => sum(ty, a, b.complement(ty), 1),
+        Mul => product(ty, a, b),
+        Div | FloorDiv | EuclidDiv => quotient(op, ty, a.bounds(ty), b.bounds(ty)),
+        Rem | FloorMod | EuclidMod => remainder(op, ty, a.bounds(ty), b.bounds(ty)),
+        And => {
+            // Clearing bits only lowers a number that is not negative.
+            let limit = |x: Ints| if x.low >= bias(ty) { x.high } else { any.high };
+            Ints {
+                high: limit(a).min(limit(b)),
+                ..any
+            }
+            .with_bits(a.zeros | b.zeros, a.ones & b.ones)
+        }
+        Or => any.with_bits(a.zeros & b.zeros, a.ones | b.ones),
+        Xor => any.with_bits(
+            (a.zeros & b.zeros) | (a.ones & b.ones),
+            (a.zeros & b.ones) | (a.ones & b.zeros),
+        ),
+        Shl | Shr | Rotl | Rotr => shifted(op, ty, a, counts(ty, right_type, b)),
+        Min => Ints {
+            high: a.high.min(b.high),
+            ..a.join(b)
+        },
+        Max => Ints {
+            low: a.low.max(b.low),
+            ..a.join(b)
+        },
+        Eq => return Ints::of_truth(negate(differ())),
+        Ne => return Ints::of_truth(differ()),
+        Lt => return Ints::of_truth(less(a, b)),
+        Gt => return Ints::of_truth(less(b, a)),
+        Le => return Ints::of_truth(negate(less(b, a))),
+        Ge => return Ints::of_truth(negate(less(a, b))),
+    };
+    loose.tightened(ty)
+}
+
+/// `a + b + carry`. A bit is known where both operands' bits and the carry into it are.
+#[inline]
+fn sum(ty: Type, a: Ints, b: Ints, carry: u64) -> Ints {
+    let most = (!a.zeros).wrapping_add(!b.zeros).wrapping_add(carry);
+    let least = a.ones.wrapping_add(b.ones).wrapping_add(carry);
+    let known_carries = !(most ^ a.zeros ^ b.zeros) | (least ^ a.ones ^ b.ones);
+    let known = (a.zeros | a.ones) & (b.zeros | b.ones) & known_carries;
+    let ((a_low, a_high), (b_low, b_high)) = (a.bounds(ty), b.bounds(ty));
+    let carry = i128::from(carry);
+    Ints::wrapped(ty, a_low + b_low + carry, a_high + b_high + carry)
+        .with_bits(!least & known, least & known)
+}
+
+/// The range of a function that is monotonic in each operand.
+#[inline]
+fn over_corners(
+    a: (i128, i128),
+    b: (i128, i128),
+    apply: impl Fn(i128, i128) -> i128,
+) -> (i128, i128) {
+    let [w, x, y, z] = [
+        apply(a.0, b.0),
+        apply(a.0, b.1),
+        apply(a.1, b.0),
+        apply(a.1, b.1),
+    ];
+    (w.min(x).min(y.min(z)), w.max(x).max(y.max(z)))
+}
+
+fn product(ty: Type, a: Ints, b: Ints) -> Ints {
+    let fits_i128 = ty != Type::U64 || (a.high | b.high) >> 63 == 0;
+    let range = if fits_i128 {
+        let (low, high) = over_corners(a.bounds(ty), b.bounds(ty), |x, y| x * y);
+        Ints::wrapped(ty, low, high)
+    } else {
+        Ints::any(ty)
+    };
+    let known = low_bits(((a.zeros | a.ones) & (b.zeros | b.ones)).trailing_ones());
+    let bits = a.ones.wrapping_mul(b.ones);
+    range.with_bits(
+        (!bits & known) | low_bits(a.zeros.trailing_ones() + b.zeros.trailing_ones()),
+        bits & known,
+    )
+}
+
+fn quotient(op: Binary, ty: Type, a: (i128, i128), b: (i128, i128)) -> Ints {
+    let (low, high) = match b {
+        (0, 0) => return Ints::any(ty),
+        (0.., _) => over_corners(a, (b.0.max(1), b.1), divide),
+        (_, ..=0) => over_corners(a, (b.0, b.1.min(-1)), divide),
+        _ => over_corners(a, (-1, 1), |x, sign| x * sign),
+    };
+    let rounds_otherwise = i128::from(op != Binary::Div && (a.0 < 0 || b.0 < 0));
+    Ints::wrapped(ty, low - rounds_otherwise, high + rounds_otherwise)
+}
+
+/// Both magnitudes fit 64 bits, and that division is one instruction.
+fn divide(x: i128, y: i128) -> i128 {
+    let magnitude = i128::from(x.unsigned_abs() as u64 / y.unsigned_abs() as u64);
+    if (x < 0) == (y < 0) {
+        magnitude
+    } else {
+        -magnitude
+    }
+}
+
+fn remainder(op: Binary, ty: Type, a: (i128, i128), b: (i128, i128)) -> Ints {
+    let largest = (b.1.max(-b.0) - 1).max(0);
+    let (low, high) = match op {
+        Binary::FloorMod if a.0 < 0 || b.0 < 0 => ((b.0 + 1).min(0), (b.1 - 1).max(0)),
+        Binary::EuclidMod if a.0 < 0 => (0, largest),
+        _ => (a.0.clamp(-largest, 0), a.1.clamp(0, largest)),
+    };
+    Ints::wrapped(ty, low, high)
+}
+
+/// The least and the greatest count, once it is taken modulo the width.
+#[inline]
+fn counts(ty: Type, count_type: Type, count: Ints) -> (u32, u32) {
+    let width = ty.width();
+    match count.bounds(count_type) {
+        (low @ 0.., high) if high < width.into() => (low as u32, high as u32),
+        _ if width.is_power_of_two() => {
+            let may_be_one = !count.zeros & count_type.mask();
+            (
+                count.ones as u32 & (width - 1),
+                may_be_one as u32 & (width - 1),
+            )
+        }
+        _ => (0, width - 1),
+    }
+}
+
+fn shifted(op: Binary, ty: Type, a: Ints, (least, most): (u32, u32)) -> Ints {
+    let over = |shift: fn(i128, i128) -> i128| {
+        let (low, high) = over_corners(a.bounds(ty), (least.into(), most.into()), shift);
+        Ints::wrapped(ty, low, high)
+    };
+    let (zeros, ones) = a.extended_bits(ty);
+    let right = |bits: u64| ((bits as i64) >> least) as u64;
+    let left_by = if op == Binary::Rotr {
+        (ty.width() - least) % ty.width()
+    } else {
+        least
+    };
+    let rotate = |bits: u64| bits << left_by | bits.unbounded_shr(ty.width() - left_by);
+    match (op, least == most) {
+        (Binary::Shl, true) => {
+            over(|x, by| x << by).with_bits(zeros << least | low_bits(least), ones << least)
+        }
+        (Binary::Shl, false) => {
+            over(|x, by| x << by).with_bits(low_bits(a.zeros.trailing_ones() + least), 0)
+        }
+        (Binary::Shr, true) if ty.is_signed() => {
+            over(|x, by| x >> by).with_bits(right(zeros), right(ones))
+        }
+        (Binary::Shr, true) => over(|x, by| x >> by).with_bits(!(!zeros >> least), ones >> least),
+        (Binary::Shr, false) => over(|x, by| x >> by),
+        (_, true) => Ints::any(ty).with_bits(rotate(a.zeros), rotate(a.ones)),
+        (_, false) if a.zeros == ty.mask() || a.ones == ty.mask() => a,
+        (_, false) => Ints::any(ty),
+    }
+}

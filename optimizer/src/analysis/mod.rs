@@ -1,0 +1,190 @@
+//! What is known of a value: its bits, its range, and for a float its classes.
+//!
+//! Facts follow from a subtree alone. They hold wherever it is evaluated without a trap.
+
+mod effects;
+mod float;
+mod int;
+
+pub(crate) use effects::Effects;
+
+use crate::fold::fold_unary;
+use crate::ir::{Binary, Node, NodeId, Op, Tree, Type, Unary, Value};
+use float::Floats;
+use int::Ints;
+
+/// The values that a node may have. The type is kept outside, by the node.
+///
+/// Both kinds are packed into the same four words, which keeps the engine's table of nodes small.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Facts(Ints);
+
+impl Facts {
+    #[inline]
+    pub fn unknown(ty: Type) -> Facts {
+        if ty.is_float() {
+            Floats::ANY.into()
+        } else {
+            Facts(Ints::any(ty))
+        }
+    }
+
+    #[inline]
+    pub fn exactly(value: Value) -> Facts {
+        if value.ty().is_float() {
+            Floats::exactly(value.float()).into()
+        } else {
+            Facts(Ints::exactly(value))
+        }
+    }
+
+    pub fn between(low: Value, high: Value) -> Facts {
+        if low.ty().is_float() {
+            Floats::between(low.float(), high.float()).into()
+        } else {
+            Facts(Ints::between(low.ty(), low.integer(), high.integer()))
+        }
+    }
+
+    /// The value, if there is only one.
+    #[inline]
+    pub fn single(self, ty: Type) -> Option<Value> {
+        if ty.is_float() {
+            Floats::from(self).single(ty)
+        } else {
+            self.0.single(ty)
+        }
+    }
+
+    pub fn contains(self, value: Value) -> bool {
+        if value.ty().is_float() {
+            Floats::from(self).contains(value.float())
+        } else {
+            self.0.contains(value)
+        }
+    }
+
+    /// The least and the greatest value of an integer.
+    #[inline]
+    pub fn bounds(self, ty: Type) -> (i128, i128) {
+        self.0.bounds(ty)
+    }
+
+    /// These facts of a float, if the sign of a zero may change.
+    pub fn with_either_zero(self) -> Facts {
+        Floats::from(self).with_either_zero().into()
+    }
+
+    /// The facts of a node with operands, whose type and facts `operand` gives.
+    #[inline]
+    pub fn of_operator(node: &Node, operand: impl Fn(usize) -> (Type, Facts)) -> Facts {
+        match node.op {
+            Op::Binary(op) => binary(op, operand(0), operand(1)),
+            Op::Unary(op) => unary(op, node.ty, operand(0)),
+            Op::AndThen => binary(Binary::And, operand(0), operand(1)),
+            Op::OrElse => binary(Binary::Or, operand(0), operand(1)),
+            Op::Select => match operand(0).1.single(Type::BOOL) {
+                Some(condition) => operand(2 - condition.bits() as usize).1,
+                None if node.ty.is_float() => {
+                    Floats::from(operand(1).1).join(operand(2).1.into()).into()
+                }
+                None => Facts(operand(1).1.0.join(operand(2).1.0)),
+            },
+            Op::Assign => operand(1).1,
+            _ => Facts::unknown(node.ty),
+        }
+    }
+}
+
+#[inline]
+fn binary(op: Binary, (ty, left): (Type, Facts), (right_type, right): (Type, Facts)) -> Facts {
+    if !ty.is_float() {
+        Facts(int::binary(op, ty, left.0, right_type, right.0))
+    } else if op.compares() {
+        Facts(Ints::of_truth(float::compare(
+            op,
+            left.into(),
+            right.into(),
+        )))
+    } else {
+        float::arithmetic(op, ty, left.into(), right.into()).into()
+    }
+}
+
+fn unary(op: Unary, ty: Type, (from, operand): (Type, Facts)) -> Facts {
+    if let Some(value) = operand.single(from) {
+        return Facts::exactly(fold_unary(op, ty, value));
+    }
+    match (from.is_float(), ty.is_float()) {
+        (false, false) => Facts(int::unary(op, ty, from, operand.0)),
+        _ if op == Unary::Bitcast && from != ty => Facts::unknown(ty),
+        (true, true) => float::unary(op, ty, operand.into()).into(),
+        (true, false) if ty.is_bool() => binary(
+            Binary::Ne,
+            (from, operand),
+            (from, Facts::exactly(Value::zero(from))),
+        ),
+        (true, false) => {
+            // The conversion saturates, so it keeps the order.
+            let floats = Floats::from(operand);
+            let convert = |x: f64| fold_unary(op, ty, x.into()).integer();
+            let numbers = Ints::between(ty, convert(floats.low), convert(floats.high));
+            Facts(if floats.may_be_nan {
+                numbers.join(Ints::exactly(Value::zero(ty)))
+            } else {
+                numbers
+            })
+        }
+        (false, true) => {
+            let (low, high) = operand.bounds(from);
+            let convert = |n: i128| fold_unary(op, ty, Value::from_bits(from, n as u64)).float();
+            let may_be_zero = operand.contains(Value::zero(from));
+            Floats {
+                may_be_zero,
+                ..Floats::between(convert(low), convert(high))
+            }
+            .into()
+        }
+    }
+}
+
+/// What the analysis knows of one expression.
+#[derive(Clone, Copy, Debug)]
+pub struct KnownValues(Facts);
+
+impl KnownValues {
+    /// Whether the analysis allows this value, which has the expression's type.
+    pub fn contains(self, value: Value) -> bool {
+        self.0.contains(value)
+    }
+}
+
+/// Analyses an expression on its own.
+pub fn facts_of(tree: &Tree, root: NodeId) -> KnownValues {
+    let written = Effects::writes_under(tree, root);
+    let mut stack: Vec<(Type, Facts)> = Vec::new();
+    for id in tree.postorder(root) {
+        let first = stack.len() - tree.operands(id).len();
+        let facts = match tree[id].op {
+            Op::Const => Facts::exactly(tree[id].value()),
+            Op::Var => facts_of_variable(tree, &tree[id], written),
+            _ => Facts::of_operator(&tree[id], |position| stack[first + position]),
+        };
+        stack.truncate(first);
+        stack.push((tree[id].ty, facts));
+    }
+    KnownValues(stack[0].1)
+}
+
+/// A range speaks of a variable's first value, so it is lost if the expression may write that.
+#[inline]
+pub(crate) fn facts_of_variable(tree: &Tree, variable: &Node, written: Effects) -> Facts {
+    match tree[variable.symbol()].range {
+        Some((low, high))
+            if written.commutes_with(Effects::of_variable(tree, variable.symbol())) =>
+        {
+            Facts::between(low, high)
+        }
+        _ => Facts::unknown(variable.ty),
+    }
+}

@@ -1,0 +1,165 @@
+//! The optimizer: its settings, and the run that puts rules and passes together.
+
+mod builtin;
+mod driver;
+
+use std::sync::Arc;
+
+pub use driver::Workspace;
+
+use crate::ir::{Allowances, GENERIC, Machine, NodeId, Semantics, Tree};
+use crate::passes::Pass;
+use crate::rewrite::RuleIndex;
+use crate::rule::{Rule, RuleSet};
+use crate::syntax::Error;
+use crate::target::{Backend, backend_of};
+
+/// Simplifies expressions. Make one and share it: it is `Send` and `Sync`, and cheap to clone.
+#[derive(Clone)]
+pub struct Optimizer {
+    /// In order of priority, each with the index in `names` of its first rule.
+    indexes: Vec<(usize, Arc<RuleIndex>)>,
+    /// Whether the built-in rules and passes run. Constant folding always does.
+    has_passes: bool,
+    allowances: Allowances,
+    backend: &'static Backend,
+    /// Of the passes, then the rules in the order of their adding, then the target's steps.
+    names: Vec<String>,
+}
+
+impl Optimizer {
+    /// An optimizer with the built-in rules and passes.
+    ///
+    /// # Errors
+    /// Refuses any semantics but [`Semantics::WRAP`], the one that the rules are proved for.
+    pub fn new(semantics: Semantics) -> Result<Optimizer, Error> {
+        let mut optimizer = Optimizer::without_builtin(semantics)?;
+        optimizer.add(Arc::clone(&builtin::INDEX));
+        Ok(Optimizer {
+            has_passes: true,
+            ..optimizer
+        })
+    }
+
+    /// An optimizer that only folds constants, until it is given rules.
+    ///
+    /// # Errors
+    /// As [`Optimizer::new`].
+    pub fn without_builtin(semantics: Semantics) -> Result<Optimizer, Error> {
+        if semantics != Semantics::WRAP {
+            return Err(Error::unlocated(format!(
+                "the optimizer works in the `wrap` semantics, and is not proved for `{semantics}`"
+            )));
+        }
+        let names = Pass::NAMES.map(str::to_owned).to_vec();
+        let backend = backend_of(&GENERIC);
+        Ok(Optimizer {
+            indexes: Vec::new(),
+            has_passes: false,
+            allowances: Allowances::NONE,
+            backend,
+            names,
+        })
+    }
+
+    /// Lets the optimizer change what these allowances excuse, besides any given before.
+    ///
+    /// # Errors
+    /// Refuses [`Allowances::UNBOUNDED`], under which a result may overflow where its input did not.
+    pub fn allow(self, allowances: Allowances) -> Result<Optimizer, Error> {
+        if allowances.contains(Allowances::UNBOUNDED) {
+            return Err(Error::unlocated(
+                "the optimizer refuses `unbounded`, which is for checking other simplifiers; try `no-overflow`",
+            ));
+        }
+        Ok(Optimizer {
+            allowances: self.allowances | allowances,
+            ..self
+        })
+    }
+
+    /// Adds rules **without proving them**; `exprove prove` does that. They are tried in order,
+    /// after any added before and ahead of the built-in ones.
+    ///
+    /// # Errors
+    /// Refuses a file that states a semantics other than `wrap`.
+    pub fn trust_rules(mut self, rules: &RuleSet) -> Result<Optimizer, Error> {
+        if let Some(semantics) = rules
+            .semantics()
+            .filter(|&stated| stated != Semantics::WRAP)
+        {
+            return Err(Error::unlocated(format!(
+                "these rules are for `{semantics}`, and the optimizer works in `wrap`"
+            )));
+        }
+        self.add(Arc::new(RuleIndex::new(rules.clone(), usize::MAX)));
+        Ok(self)
+    }
+
+    fn add(&mut self, index: Arc<RuleIndex>) {
+        let first_name = self.first_lowering_name();
+        self.names.splice(
+            first_name..first_name,
+            index.rules.rules().iter().map(|rule| rule.name.clone()),
+        );
+        self.indexes.insert(
+            self.indexes.len() - usize::from(self.has_passes),
+            (first_name, index),
+        );
+    }
+
+    fn first_lowering_name(&self) -> usize {
+        self.names.len() - self.backend.steps.len()
+    }
+}
+
+#[doc(hidden)]
+impl Optimizer {
+    pub fn on_machine(mut self, machine: &'static Machine) -> Optimizer {
+        self.names.truncate(self.first_lowering_name());
+        self.backend = backend_of(machine);
+        self.names
+            .extend(self.backend.steps.iter().map(|&name| name.to_owned()));
+        self
+    }
+
+    pub fn machine(&self) -> &'static Machine {
+        self.backend.machine
+    }
+
+    pub fn allowances(&self) -> Allowances {
+        self.allowances
+    }
+
+    /// The names that `Step::rule` indexes.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The rules, in order of priority.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.indexes
+            .iter()
+            .flat_map(|(_, index)| index.rules.rules())
+    }
+
+    /// Optimizes one expression of an arena for this optimizer's machine, and gives its new root.
+    pub fn run(&self, tree: &mut Tree, root: NodeId, workspace: &mut Workspace) -> NodeId {
+        assert_eq!(
+            tree.machine().name,
+            self.backend.machine.name,
+            "the tree is for another target"
+        );
+        driver::Run::new(self, tree, workspace).optimize(root)
+    }
+}
+
+impl std::fmt::Debug for Optimizer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Optimizer");
+        fields
+            .field("target", &self.backend.machine.name)
+            .field("allowances", &self.allowances)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,103 @@
+//! The passes that look at one node and its operands.
+
+use super::{Change, Pass, Passes};
+use crate::fold::{fold_binary, fold_unary};
+use crate::ir::{Allowances, Binary, NodeId, Op, Shape, Value};
+use crate::target::Knowledge;
+
+impl Passes<'_> {
+    /// An operator on constants. A division by zero stays, to trap when it is reached.
+    #[inline]
+    pub fn fold(&mut self, id: NodeId) -> Change {
+        if !self.notes.has_constant_operands(self.tree, id) {
+            return None;
+        }
+        let node = self.tree[id];
+        let operand = |position: usize| self.tree[node.operand(position)].value();
+        let value = match node.op {
+            Op::Unary(op) => fold_unary(op, node.ty, operand(0)),
+            Op::Binary(op) => fold_binary(op, operand(0), operand(1))?,
+            _ => return None,
+        };
+        self.replace_by(Pass::Fold, id, value)
+    }
+
+    /// Something whose value the analysis knows.
+    #[inline]
+    pub fn known_value(&mut self, id: NodeId) -> Change {
+        let value = self.notes[id].facts.single(self.tree[id].ty)?;
+        let gains = self.tree[id].op != Op::Const && self.notes[id].is_droppable();
+        if gains {
+            self.replace_by(Pass::KnownValue, id, value)
+        } else {
+            None
+        }
+    }
+
+    fn replace_by(&mut self, pass: Pass, id: NodeId, value: Value) -> Change {
+        // Constants that `reassoc` brought together must not become an infinity or a NaN.
+        let is_regrouped =
+            self.notes.allowances.contains(Allowances::REASSOC) && !self.tree[id].is_marked();
+        let overflows = is_regrouped && value.ty().is_float() && !value.float().is_finite();
+        let rounds = matches!(self.tree[id].op, Op::Binary(_));
+        (!(overflows && rounds)).then(|| (pass, self.tree.constant(value)))
+    }
+
+    /// Puts the harder operand on the left. The node does what it did, so it keeps its mark.
+    #[inline]
+    pub(super) fn turn(&mut self, id: NodeId, op: Binary) -> Change {
+        let node = self.tree[id];
+        let (left, right) = (node.operand(0), node.operand(1));
+        let mirrored = op.mirrored()?;
+        let gains = self.notes[left].degree < self.notes[right].degree;
+        if !gains || !self.notes.may_exchange(left, right) || !self.tree[left].ty.is_standard() {
+            return None;
+        }
+        let turned = self.tree.binary(mirrored, right, left);
+        self.tree.set_mark(turned, node.is_marked());
+        Some((Pass::Turn, turned))
+    }
+
+    /// Brings a constant count into range, and to the shifted value's type, where rules expect it.
+    #[inline]
+    pub(super) fn shift_count(&mut self, id: NodeId) -> Change {
+        let node = self.tree[id];
+        let count = self.tree[node.operand(1)].constant()?;
+        if !node.ty.is_standard() || !count.ty().is_standard() {
+            return None;
+        }
+        let reduced = Value::from_bits(node.ty, count.bits() & u64::from(node.ty.width() - 1));
+        (reduced != count).then(|| {
+            let count = self.tree.constant(reduced);
+            (
+                Pass::ShiftCount,
+                self.tree.like(node, &[node.operand(0), count]),
+            )
+        })
+    }
+
+    /// `*&x` is `x`, if it reads all of `x` at its own type.
+    pub fn deref_of_address(&mut self, id: NodeId) -> Change {
+        let address = self.tree[self.tree[id].operand(0)];
+        let symbol = (address.op == Op::Address && address.offset().bits() == 0)
+            .then(|| address.symbol())?;
+        let is_whole = !matches!(self.tree[symbol].shape, Shape::Array(..))
+            && self.tree.type_of_symbol(symbol) == self.tree[id].ty;
+        is_whole.then(|| (Pass::DerefOfAddress, self.tree.var(symbol)))
+    }
+
+    /// `&*p` is `p`. An addressing mode is no use without its access, so it is spelled out again.
+    pub(super) fn address_of_deref(&mut self, id: NodeId) -> Change {
+        let address = self.tree[id].operand(0);
+        let node = self.tree[address];
+        let after = match node.op {
+            Op::Machine(index) => (self.tree.machine().ops[usize::from(index)].expand)(
+                self.tree,
+                node.operand(0),
+                node.operand(1),
+            ),
+            _ => address,
+        };
+        Some((Pass::AddressOfDeref, after))
+    }
+}

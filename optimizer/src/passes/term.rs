@@ -1,0 +1,157 @@
+//! The operands of a cluster: finding them, finding equal ones, and sorting them.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::{Passes, WIDE, cluster_of};
+use crate::analysis::Effects;
+use crate::ir::{Binary, NodeId, Op, Tree, Unary, Value};
+use crate::rewrite::Flags;
+use crate::target::Degree;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Term {
+    pub node: NodeId,
+    /// Whether a sum subtracts it.
+    pub negated: bool,
+    /// Whether it commutes with every other term, so that it may be merged with another.
+    pub is_free: bool,
+    pub degree: Degree,
+    pub effects: Effects,
+}
+
+/// `x * C` or `x << K`, as `x` and the factor.
+#[inline]
+pub(super) fn scale(tree: &Tree, id: NodeId) -> Option<(NodeId, Value)> {
+    let node = &tree[id];
+    let Op::Binary(op @ (Binary::Mul | Binary::Shl)) = node.op else {
+        return None;
+    };
+    let constant = tree[node.operand(1)].constant()?;
+    let factor = match op {
+        Binary::Shl => (constant.bits() < node.ty.width().into())
+            .then(|| Value::from_bits(node.ty, 1 << constant.bits()))?,
+        _ => Some(constant).filter(|&factor| is_number(factor))?,
+    };
+    Some((node.operand(0), factor))
+}
+
+/// An infinity or a NaN is no real number, so `reassoc` cannot compute with it.
+#[inline]
+pub(super) fn is_number(value: Value) -> bool {
+    !value.ty().is_float() || value.float().is_finite()
+}
+
+impl Passes<'_> {
+    /// Fills `terms` and `constants` with the cluster's operands, in the order of evaluation.
+    pub(super) fn flatten(&mut self, root: NodeId, op: Binary) {
+        let (tree, notes, buffers) = (&*self.tree, &*self.notes, &mut *self.buffers);
+        buffers.terms.clear();
+        buffers.constants.clear();
+        buffers.pending.push((root, false));
+        while let Some((id, negated)) = buffers.pending.pop() {
+            let (node, note) = (&tree[id], &notes[id]);
+            let belongs = cluster_of(node, notes.allowances) == Some(op);
+            if belongs && (id == root || !note.has(Flags::WIDE)) {
+                if node.op == Op::Unary(Unary::Neg) {
+                    buffers.pending.push((node.operand(0), !negated));
+                } else {
+                    buffers.pending.push((
+                        node.operand(1),
+                        negated != (node.op == Op::Binary(Binary::Sub)),
+                    ));
+                    buffers.pending.push((node.operand(0), negated));
+                }
+                continue;
+            }
+            buffers.skipped_a_wide_cluster |= belongs;
+            let term = Term {
+                node: id,
+                negated,
+                is_free: true,
+                degree: note.degree,
+                effects: note.effects,
+            };
+            if node.constant().is_some_and(is_number) {
+                buffers.constants.push(term)
+            } else {
+                buffers.terms.push(term)
+            }
+        }
+        if notes[root].effects.writes() {
+            let writers = buffers
+                .terms
+                .iter()
+                .map(|term| term.effects)
+                .filter(|effects| effects.writes());
+            let writers = writers.fold(Effects::NONE, |all, more| all | more);
+            for term in &mut buffers.terms {
+                term.is_free = !term.effects.writes() && term.effects.commutes_with(writers);
+            }
+        }
+    }
+
+    /// For each free term whose `key` equals an earlier one's: that first term's index, and its own.
+    pub(super) fn equal_terms(&self, key: impl Fn(&Tree, NodeId) -> NodeId) -> Vec<(usize, usize)> {
+        let terms = &self.buffers.terms;
+        let key_of = |index: usize| key(self.tree, terms[index].node);
+        let are_equal =
+            |first: usize, later: usize| self.notes.equal(self.tree, key_of(first), key_of(later));
+        let free = || (0..terms.len()).filter(|&index| terms[index].is_free);
+        if terms.len() <= 8 {
+            let first_like = |later: usize| {
+                free()
+                    .take_while(|&first| first < later)
+                    .find(|&first| are_equal(first, later))
+            };
+            return free()
+                .filter_map(|later| Some((first_like(later)?, later)))
+                .collect();
+        }
+        let mut firsts: FxHashMap<u64, usize> = FxHashMap::default();
+        let pairs = free().map(|later| {
+            (
+                *firsts
+                    .entry(self.notes[key_of(later)].hash)
+                    .or_insert(later),
+                later,
+            )
+        });
+        pairs
+            .filter(|&(first, later)| first != later && are_equal(first, later))
+            .collect()
+    }
+
+    /// Drops the terms at these indexes.
+    pub(super) fn remove_terms(&mut self, mut indexes: Vec<usize>) {
+        indexes.sort_unstable_by_key(|&index| Reverse(index));
+        let mut index = 0;
+        self.buffers.terms.retain(|_| {
+            index += 1;
+            indexes.pop_if(|next| *next == index - 1).is_none()
+        });
+    }
+
+    /// Added terms before subtracted ones, and harder before easier, as far as effects allow.
+    pub(super) fn sort_terms(&mut self) {
+        let terms = &mut self.buffers.terms;
+        let rank = |term: &Term| (term.negated, Reverse(term.degree));
+        if terms.len() > WIDE {
+            if terms.iter().all(|term| term.is_free) {
+                terms.sort_by_key(rank);
+            }
+            return;
+        }
+        for inserted in 1..terms.len() {
+            for at in (1..=inserted).rev() {
+                if rank(&terms[at - 1]) <= rank(&terms[at])
+                    || !terms[at - 1].effects.commutes_with(terms[at].effects)
+                {
+                    break;
+                }
+                terms.swap(at - 1, at);
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! A rule's guard, decided by the analysis.
+
+use super::Notes;
+use crate::analysis::Facts;
+use crate::fold::{fold_binary, fold_unary};
+use crate::ir::{Binary, Node, NodeId, Op, Tree, Type, Value};
+
+/// The operands of the guard's outer `&&`, each in postorder. The first that fails ends the work.
+#[derive(Debug, Default)]
+pub(super) struct Guard {
+    conjuncts: Vec<Box<[Operation]>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Operation {
+    node: Node,
+    arity: u8,
+    /// Whether this compares something with itself, as in `x == x`.
+    is_reflexive: bool,
+}
+
+/// What is known of a part of a guard.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Known {
+    Exactly(Value),
+    Roughly(Type, Facts),
+    MayTrap,
+}
+
+impl Known {
+    fn facts(self) -> (Type, Facts) {
+        match self {
+            Known::Exactly(value) => (value.ty(), Facts::exactly(value)),
+            Known::Roughly(ty, facts) => (ty, facts),
+            Known::MayTrap => unreachable!("a trap is passed up before any operator sees it"),
+        }
+    }
+}
+
+impl Guard {
+    pub fn new(rule: &Tree, guard: Option<NodeId>) -> Guard {
+        let operation = |id: NodeId| {
+            let node = rule[id];
+            let compares = matches!(node.op, Op::Binary(op) if op.compares());
+            let is_reflexive = compares && rule.same(node.operand(0), node.operand(1));
+            Operation {
+                node,
+                arity: rule.operands(id).len() as u8,
+                is_reflexive,
+            }
+        };
+        let mut conjuncts = Vec::new();
+        let mut pending = Vec::from_iter(guard);
+        while let Some(id) = pending.pop() {
+            if rule[id].op == Op::AndThen {
+                pending.extend(rule.operands(id).iter().rev());
+            } else {
+                conjuncts.push(rule.postorder(id).into_iter().map(operation).collect());
+            }
+        }
+        Guard { conjuncts }
+    }
+
+    /// Whether the guard is surely true, and cannot trap.
+    #[inline]
+    pub fn holds(
+        &self,
+        tree: &Tree,
+        notes: &Notes,
+        bindings: &[NodeId],
+        stack: &mut Vec<Known>,
+    ) -> bool {
+        self.conjuncts.iter().all(|conjunct| {
+            stack.clear();
+            for operation in conjunct {
+                let first = stack.len() - usize::from(operation.arity);
+                let known = match operation.node.op {
+                    Op::Const => Known::Exactly(operation.node.value()),
+                    Op::Var => {
+                        let bound = bindings[operation.node.symbol().index()];
+                        let roughly = || Known::Roughly(operation.node.ty, notes[bound].facts);
+                        tree[bound].constant().map_or_else(roughly, Known::Exactly)
+                    }
+                    _ => apply(operation, &stack[first..]),
+                };
+                stack.truncate(first);
+                stack.push(known);
+            }
+            matches!(stack[0], Known::Exactly(truth) if truth.bits() == 1)
+        })
+    }
+}
+
+#[inline]
+fn apply(operation: &Operation, operands: &[Known]) -> Known {
+    use Known::{Exactly, MayTrap};
+    let node = &operation.node;
+    match (node.op, operands) {
+        (Op::Binary(op), &[Exactly(left), Exactly(right)]) => {
+            fold_binary(op, left, right).map_or(MayTrap, Exactly)
+        }
+        (Op::Unary(op), &[Exactly(operand)]) => Exactly(fold_unary(op, node.ty, operand)),
+        (Op::Select, &[Exactly(condition), ..]) => operands[2 - condition.bits() as usize],
+        (Op::AndThen | Op::OrElse, &[Exactly(first), second]) => {
+            let decides = (first.bits() == 1) == (node.op == Op::OrElse);
+            if decides { Exactly(first) } else { second }
+        }
+        _ if operands.iter().any(|operand| matches!(operand, MayTrap)) => MayTrap,
+        (Op::Binary(op), &[_, divisor])
+            if op.divides()
+                && node.ty.is_int()
+                && divisor.facts().1.contains(Value::zero(node.ty)) =>
+        {
+            MayTrap
+        }
+        (Op::Binary(op), &[operand, _]) if operation.is_reflexive && !may_be_nan(operand) => {
+            Exactly(matches!(op, Binary::Eq | Binary::Le | Binary::Ge).into())
+        }
+        _ => {
+            let facts = Facts::of_operator(node, |position| operands[position].facts());
+            facts
+                .single(node.ty)
+                .map_or(Known::Roughly(node.ty, facts), Exactly)
+        }
+    }
+}
+
+fn may_be_nan(operand: Known) -> bool {
+    let (ty, facts) = operand.facts();
+    ty.is_float() && facts.contains(Value::from_float(ty, f64::NAN))
+}

@@ -1,0 +1,14 @@
+//! The rule engine: rules compiled for matching, and the notes on each node that they consult.
+
+mod code;
+mod equal;
+mod guard;
+mod index;
+mod marks;
+mod motion;
+mod notes;
+mod pattern;
+mod template;
+
+pub(crate) use index::{RuleIndex, Scratch, Search};
+pub(crate) use notes::{Flags, Notes};

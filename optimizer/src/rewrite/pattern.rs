@@ -1,0 +1,264 @@
+//! A rule's left side, as a list of tests.
+
+use super::Notes;
+use super::code::{self, Code};
+use crate::fold::{fold_binary, fold_unary};
+use crate::ir::{NodeId, Op, Tree, Type, Value};
+use crate::rule::matches_only_constants;
+
+/// The most tests that one match may run. Many nested commutative operators would take for ever.
+const MOST_TESTS: u32 = 20_000;
+
+#[derive(Clone, Copy, Debug)]
+enum Test {
+    Operator {
+        op: Op,
+        code: Code,
+        commutes: bool,
+    },
+    Literal(u64),
+    /// A variable's first occurrence.
+    Bind {
+        variable: u16,
+        constant: bool,
+    },
+    /// A later occurrence, of what the check at this index bound.
+    Repeat {
+        variable: u16,
+        first: u16,
+    },
+}
+
+/// A test of one operand of the node that the check at index `parent` matched.
+#[derive(Clone, Copy, Debug)]
+struct Check {
+    test: Test,
+    ty: Type,
+    position: u8,
+    parent: u16,
+}
+
+/// The checks, each before those of its operands.
+#[derive(Debug)]
+pub(super) struct Pattern {
+    checks: Box<[Check]>,
+    needs_marks: bool,
+}
+
+/// The state of a match.
+#[derive(Debug, Default)]
+pub(super) struct Match {
+    /// By check: its node, and whether that node's operands are taken the other way round.
+    slots: Vec<(NodeId, bool)>,
+    /// By the index of the rule's symbol.
+    pub bindings: Vec<NodeId>,
+}
+
+/// The sets of codes that a pattern takes at its three operands, and at the two operands of each of
+/// the first two.
+pub(super) type Outline = [u64; 7];
+
+impl Pattern {
+    pub fn new(rule: &Tree, root: NodeId, needs_marks: bool) -> Pattern {
+        let literals = literal_values(rule, root);
+        let mut checks: Vec<Check> = Vec::new();
+        let mut first_check: Vec<Option<u16>> = vec![None; rule.symbols().len()];
+        let mut pending = vec![(root, 0, 0)];
+        while let Some((id, parent, position)) = pending.pop() {
+            let (node, index) = (&rule[id], checks.len() as u16);
+            let test = match (literals[id.index()], node.op) {
+                (Some(value), _) => Test::Literal(value.bits()),
+                (None, Op::Var) => {
+                    let variable = node.symbol().index() as u16;
+                    match *first_check[node.symbol().index()].get_or_insert(index) {
+                        first if first < index => Test::Repeat { variable, first },
+                        _ => Test::Bind {
+                            variable,
+                            constant: matches_only_constants(&rule[node.symbol()].name),
+                        },
+                    }
+                }
+                (None, op) => {
+                    let operands = rule.operands(id).iter().enumerate().rev();
+                    pending.extend(
+                        operands.map(|(position, &operand)| (operand, index, position as u8)),
+                    );
+                    let commutes = matches!(op, Op::Binary(op) if op.commutes())
+                        && !rule.same(node.operand(0), node.operand(1));
+                    Test::Operator {
+                        op,
+                        code: code::of(node),
+                        commutes,
+                    }
+                }
+            };
+            checks.push(Check {
+                test,
+                ty: node.ty,
+                position,
+                parent,
+            });
+        }
+        Pattern {
+            checks: checks.into(),
+            needs_marks,
+        }
+    }
+
+    pub fn root_commutes(&self) -> bool {
+        self.commutes(0)
+    }
+
+    fn commutes(&self, check: usize) -> bool {
+        matches!(
+            self.checks[check].test,
+            Test::Operator { commutes: true, .. }
+        )
+    }
+
+    pub fn outline(&self, turned: bool) -> Outline {
+        let codes = |check: &Check| match check.test {
+            Test::Operator { code, .. } => 1 << code,
+            Test::Literal(bits) => 1 << code::of_constant(Value::from_bits(check.ty, bits)),
+            Test::Bind { constant: true, .. } => code::ANY_CONSTANT,
+            Test::Bind { .. } | Test::Repeat { .. } => code::ANYTHING,
+        };
+        let mut places = [code::ANYTHING; 7];
+        for (index, check) in self
+            .checks
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(_, check)| check.parent == 0)
+        {
+            let side = usize::from(check.position) ^ usize::from(turned);
+            places[side] = codes(check);
+            let below = self
+                .checks
+                .iter()
+                .filter(|inner| usize::from(inner.parent) == index && inner.position < 2);
+            let either = below.clone().fold(0, |either, inner| either | codes(inner));
+            for inner in below.filter(|_| side < 2) {
+                places[3 + side * 2 + usize::from(inner.position)] = if self.commutes(index) {
+                    either
+                } else {
+                    codes(inner)
+                };
+            }
+        }
+        places
+    }
+
+    /// Tries each way to match at `root`, whose own operands are `turned` or not, until `accept`
+    /// takes one.
+    #[inline]
+    pub fn find(
+        &self,
+        tree: &Tree,
+        notes: &Notes,
+        (root, turned): (NodeId, bool),
+        found: &mut Match,
+        mut accept: impl FnMut(&Match) -> bool,
+    ) -> bool {
+        if found.slots.len() < self.checks.len() {
+            found.slots.resize(self.checks.len(), (root, false));
+        }
+        found.slots[0] = (root, turned);
+        if !self.passes(0, tree, notes, found) || (self.needs_marks && !tree[root].is_marked()) {
+            return false;
+        }
+        let mut next = 1;
+        for _ in 0..MOST_TESTS {
+            if let Some(check) = self.checks.get(next) {
+                let (parent, turned) = found.slots[usize::from(check.parent)];
+                found.slots[next] = (
+                    tree[parent].operand(usize::from(check.position) ^ usize::from(turned)),
+                    false,
+                );
+                if self.passes(next, tree, notes, found) {
+                    next += 1;
+                    continue;
+                }
+            } else if accept(found) {
+                return true;
+            }
+            let Some(choice) =
+                (1..next).rfind(|&check| self.commutes(check) && !found.slots[check].1)
+            else {
+                break;
+            };
+            found.slots[choice].1 = true;
+            next = choice + 1;
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn passes(&self, index: usize, tree: &Tree, notes: &Notes, found: &mut Match) -> bool {
+        let (check, id) = (&self.checks[index], found.slots[index].0);
+        let node = &tree[id];
+        node.ty == check.ty
+            && match check.test {
+                Test::Operator { op, .. } => {
+                    node.op == op && (!self.needs_marks || node.is_marked())
+                }
+                Test::Literal(bits) => node.constant().is_some_and(|value| value.bits() == bits),
+                Test::Bind { variable, constant } => {
+                    found.bindings[usize::from(variable)] = id;
+                    !constant || node.op == Op::Const
+                }
+                Test::Repeat { first, .. } => {
+                    notes.equal(tree, found.slots[usize::from(first)].0, id)
+                }
+            }
+    }
+
+    /// The nodes that the pattern's own operators matched.
+    pub fn matched_operators<'a>(&'a self, found: &'a Match) -> impl Iterator<Item = NodeId> + 'a {
+        let pairs = self.checks.iter().zip(&found.slots);
+        pairs
+            .filter(|(check, _)| matches!(check.test, Test::Operator { .. }))
+            .map(|(_, slot)| slot.0)
+    }
+
+    /// The variables' occurrences, in the order in which the matched tree evaluates them.
+    pub fn evaluation_order(&self, found: &Match) -> Vec<usize> {
+        let mut order = Vec::new();
+        let mut pending = vec![0];
+        while let Some(index) = pending.pop() {
+            if let Test::Bind { variable, .. } | Test::Repeat { variable, .. } =
+                self.checks[index].test
+            {
+                order.push(variable.into());
+            }
+            let first = pending.len();
+            pending.extend(
+                (index + 1..self.checks.len())
+                    .filter(|&inner| usize::from(self.checks[inner].parent) == index),
+            );
+            if !found.slots[index].1 {
+                pending[first..].reverse();
+            }
+        }
+        order
+    }
+}
+
+/// By node: the value of an operand made of literals, which the input would hold folded.
+fn literal_values(rule: &Tree, root: NodeId) -> Vec<Option<Value>> {
+    let mut values: Vec<Option<Value>> = Vec::with_capacity(root.index() + 1);
+    for node in &rule.nodes()[..=root.index()] {
+        let operand = |position: usize| values[node.operand(position).index()];
+        let value = match node.op {
+            Op::Const => Some(node.value()),
+            Op::Unary(op) => operand(0).map(|value| fold_unary(op, node.ty, value)),
+            Op::Binary(op) => operand(0)
+                .zip(operand(1))
+                .and_then(|(left, right)| fold_binary(op, left, right)),
+            _ => None,
+        };
+        values.push(value);
+    }
+    values[root.index()] = rule[root].constant();
+    values
+}

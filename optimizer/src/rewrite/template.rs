@@ -1,0 +1,101 @@
+//! A rule's right side, ready to be built.
+
+use super::Notes;
+use super::motion::Motion;
+use crate::fold::{fold_binary, fold_unary};
+use crate::ir::{Node, NodeId, Op, Tree};
+use crate::rule::matches_only_constants;
+
+#[derive(Clone, Copy, Debug)]
+enum Part {
+    Variable {
+        index: usize,
+        unmark: bool,
+    },
+    /// `folds` if the rule computes it from constants alone, as in `ctz(C)`.
+    Node {
+        node: Node,
+        arity: u8,
+        folds: bool,
+    },
+}
+
+/// The parts, in postorder.
+#[derive(Debug)]
+pub(super) struct Template(Box<[Part]>);
+
+impl Template {
+    /// With `exact`, float arithmetic is left for a step of its own, since folding it rounds.
+    pub fn new(rule: &Tree, root: NodeId, motion: &Motion, exact: bool) -> Template {
+        let mut is_constant = vec![false; root.index() + 1];
+        let part = |id: NodeId| {
+            let (node, operands) = (rule[id], rule.operands(id));
+            if node.op == Op::Var {
+                is_constant[id.index()] = matches_only_constants(&rule[node.symbol()].name);
+                let index = node.symbol().index();
+                return Part::Variable {
+                    index,
+                    unmark: motion.outruns_marks(index),
+                };
+            }
+            let rounds = exact && node.ty.is_float() && node.op != Op::Const;
+            let folds = !rounds && operands.iter().all(|operand| is_constant[operand.index()]);
+            is_constant[id.index()] = folds;
+            Part::Node {
+                node,
+                arity: operands.len() as u8,
+                folds,
+            }
+        };
+        Template(rule.postorder(root).into_iter().map(part).collect())
+    }
+
+    #[inline]
+    pub fn build(
+        &self,
+        tree: &mut Tree,
+        notes: &Notes,
+        bindings: &[NodeId],
+        stack: &mut Vec<NodeId>,
+    ) -> NodeId {
+        stack.clear();
+        for part in &self.0 {
+            let built = match *part {
+                Part::Variable {
+                    index,
+                    unmark: false,
+                } => bindings[index],
+                Part::Variable {
+                    index,
+                    unmark: true,
+                } => notes.unmarked(tree, bindings[index]),
+                Part::Node { node, arity, folds } => {
+                    let first = stack.len() - usize::from(arity);
+                    let folded = if folds {
+                        folded(tree, &node, &stack[first..])
+                    } else {
+                        None
+                    };
+                    let built = folded.unwrap_or_else(|| tree.like(node, &stack[first..]));
+                    stack.truncate(first);
+                    built
+                }
+            };
+            stack.push(built);
+        }
+        stack[0]
+    }
+}
+
+fn folded(tree: &mut Tree, node: &Node, operands: &[NodeId]) -> Option<NodeId> {
+    let first = tree[*operands.first()?].constant()?;
+    let value = match node.op {
+        Op::Unary(op) => fold_unary(op, node.ty, first),
+        Op::Binary(op) => fold_binary(op, first, tree[operands[1]].constant()?)?,
+        Op::Select => return Some(operands[2 - first.bits() as usize]),
+        Op::AndThen => return Some(operands[first.bits() as usize]),
+        Op::OrElse => return Some(operands[1 - first.bits() as usize]),
+        _ => return None,
+    };
+    Some(tree.constant(value))
+}

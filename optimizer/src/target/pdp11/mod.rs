@@ -1,0 +1,201 @@
+//! The PDP-11: its nodes, its frames and its degrees of difficulty.
+
+mod lower;
+
+use super::{Backend, Degree, generic};
+use crate::ir::{
+    Binary, FrameSlot, Increment, Machine, MachineOp, NodeId, Op, Shape, Storage, Symbol, SymbolId,
+    Tree, Type, Unary, Value,
+};
+
+pub(super) static BACKEND: Backend = Backend {
+    machine: &MACHINE,
+    degree,
+    steps: &lower::STEPS,
+    lower: lower::lower,
+    lemmas: (
+        "lemmas/pdp11.rules",
+        include_str!("../../../rules/lemmas/pdp11.rules"),
+    ),
+};
+
+static MACHINE: Machine = Machine {
+    name: "pdp11",
+    int: Type::I16,
+    pointer: Type::U16,
+    ops: &OPS,
+    lay_out_frame,
+};
+
+const ANDN: Op = Op::Machine(0);
+const ANDN_ASSIGN: Op = Op::Machine(1);
+const ASH: Op = Op::Machine(2);
+const OFFSET: Op = Op::Machine(3);
+const AUTO_INCREMENT: Op = Op::Machine(4);
+const AUTO_DECREMENT: Op = Op::Machine(5);
+
+static OPS: [MachineOp; 6] = [
+    MachineOp {
+        name: "andn",
+        takes_count: false,
+        writes_place: false,
+        expand: |tree, value, cleared| {
+            with_complement(tree, Op::Binary(Binary::And), value, cleared)
+        },
+    },
+    MachineOp {
+        name: "andn_assign",
+        takes_count: false,
+        writes_place: true,
+        expand: |tree, place, cleared| {
+            with_complement(tree, Op::Update(Binary::And), place, cleared)
+        },
+    },
+    MachineOp {
+        name: "ash",
+        takes_count: true,
+        writes_place: false,
+        expand: expand_ash,
+    },
+    MachineOp {
+        name: "offset",
+        takes_count: false,
+        writes_place: false,
+        expand: |tree, register, bytes| tree.binary(Binary::Add, register, bytes),
+    },
+    MachineOp {
+        name: "autoinc",
+        takes_count: false,
+        writes_place: true,
+        expand: |tree, register, size| {
+            tree.push(
+                Op::Increment(Increment::PostUp),
+                tree[register].ty,
+                &[register, size],
+            )
+        },
+    },
+    MachineOp {
+        name: "autodec",
+        takes_count: false,
+        writes_place: true,
+        expand: |tree, register, size| {
+            tree.push(
+                Op::Increment(Increment::PreDown),
+                tree[register].ty,
+                &[register, size],
+            )
+        },
+    },
+];
+
+fn with_complement(tree: &mut Tree, op: Op, left: NodeId, right: NodeId) -> NodeId {
+    let complement = tree.unary(Unary::Complement, right);
+    tree.push(op, tree[left].ty, &[left, complement])
+}
+
+/// The count is its low six bits, signed. Scaling by 2^31 first makes every count a right shift,
+/// from 0 to 63, so that each operand is evaluated once. The machine has no more than 32 bits.
+fn expand_ash(tree: &mut Tree, value: NodeId, count: NodeId) -> NodeId {
+    let ty = tree[value].ty;
+    let signed = tree.cast(
+        if ty.width() > 32 {
+            Type::I32
+        } else {
+            ty.with_sign(true)
+        },
+        value,
+    );
+    let wide = tree.cast(Type::I64, signed);
+    let scale = tree.constant(Value::from(1_i64 << 31));
+    let scaled = tree.binary(Binary::Mul, wide, scale);
+
+    let (most, six_bits) = (tree.constant(31_u8.into()), tree.constant(63_u8.into()));
+    let count = tree.cast(Type::U8, count);
+    let back = tree.binary(Binary::Sub, most, count);
+    let back = tree.binary(Binary::And, back, six_bits);
+    let shifted = tree.binary(Binary::Shr, scaled, back);
+    tree.cast(ty, shifted)
+}
+
+const FRAME_REGISTER: &str = "fp";
+/// The saved frame register and the return address lie below the arguments.
+const FIRST_ARGUMENT: i64 = 4;
+/// A variable that would take the frame past this keeps its name and has no slot.
+const MOST_FRAME_BYTES: i64 = 1 << 13;
+
+/// Arguments go up from the frame register and automatics down, each on a word boundary.
+fn lay_out_frame(tree: &mut Tree, symbols: &[SymbolId]) {
+    let is_framed = |symbol: &Symbol| {
+        matches!(symbol.storage, Storage::Auto | Storage::Argument) && symbol.signature().is_none()
+    };
+    let framed: Vec<SymbolId> = symbols
+        .iter()
+        .copied()
+        .filter(|&id| is_framed(&tree[id]))
+        .collect();
+    let base = match symbols.iter().find(|&&id| tree[id].name == FRAME_REGISTER) {
+        _ if framed.is_empty() => return,
+        Some(&id)
+            if tree[id].storage == Storage::Register
+                && tree.type_of_symbol(id) == MACHINE.pointer =>
+        {
+            id
+        }
+        // The name means something else here, so the frame could not be printed.
+        Some(_) => return,
+        None => tree.declare(Symbol::new(
+            FRAME_REGISTER,
+            Shape::Scalar(MACHINE.int).pointer_to(),
+            Storage::Register,
+        )),
+    };
+    let (mut above, mut below) = (FIRST_ARGUMENT, 0);
+    for id in framed {
+        let size = tree[id].shape.size(MACHINE.pointer).next_multiple_of(2) as i64;
+        if above - below + size > MOST_FRAME_BYTES {
+            continue;
+        }
+        let is_argument = tree[id].storage == Storage::Argument;
+        let offset = if is_argument { above } else { below - size };
+        (above, below) = if is_argument {
+            (above + size, below)
+        } else {
+            (above, offset)
+        };
+        tree.symbol_mut(id).frame = Some(FrameSlot { base, offset });
+    }
+}
+
+/// A call, and a long multiplication or division, which is one too, may use every register.
+const CALL: Degree = 10;
+
+fn degree(tree: &Tree, id: NodeId, [first, second, others]: [Degree; 3]) -> Degree {
+    let node = &tree[id];
+    let is_long = node.ty.is_int() && node.ty.width() > 16;
+    let words = if is_long { 2 } else { 1 };
+    let is_name = match node.op {
+        Op::Load => matches!(
+            tree[node.operand(0)].op,
+            OFFSET | AUTO_INCREMENT | AUTO_DECREMENT
+        ),
+        op => op == Op::Var,
+    };
+    match node.op {
+        // A byte or a float must pass through a register before it is used.
+        _ if is_name => Degree::from(node.ty.is_float() || node.ty.size() == 1),
+        Op::Call => CALL,
+        Op::Binary(op) | Op::Update(op) if is_long && (op == Binary::Mul || op.divides()) => CALL,
+        Op::Binary(op) | Op::Update(op)
+            if op.divides() || (op == Binary::Shr && node.ty.is_unsigned()) =>
+        {
+            generic::degree(
+                tree,
+                id,
+                [first.saturating_add(2), second.saturating_add(2), others],
+                words,
+            )
+        }
+        _ => generic::degree(tree, id, [first, second, others], words),
+    }
+}
