@@ -71,12 +71,18 @@ enum Command {
     #[command(after_help = "Example:\n  exprove import --from egg src/rules.rs -t int")]
     Import(import::Args),
     /// Print completions for a shell
-    #[command(after_help = "Example:\n  exprove completions fish > ~/.config/fish/completions/exprove.fish")]
+    #[command(
+        after_help = "Example:\n  exprove completions fish > ~/.config/fish/completions/exprove.fish"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
 pub fn main() -> ExitCode {
-    let version = format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), crate::smt::version());
+    let version = format!(
+        "{} (Z3 {})",
+        env!("CARGO_PKG_VERSION"),
+        crate::smt::version()
+    );
     let matches = Cli::command().version(&*version.leak()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match run(cli.command) {

@@ -1,0 +1,54 @@
+//! `exprove opt` on one expression.
+
+use anyhow::Result;
+use exprove_optimizer::internals::{Source, Workspace, parse_source, print_typed, register_counts};
+use serde_json::json;
+
+use super::steps::Record;
+use super::{Args, draw};
+use crate::cli::options::{Status, emit, note};
+
+pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {
+    let (mut tree, before) =
+        parse_source(Source { name, text }, &args.scope.single()?)?.into_parts();
+    let optimizer = args.optimizer()?;
+    let mut workspace = Workspace::default();
+    let after = optimizer.run(&mut tree, before, &mut workspace);
+
+    let record = Record {
+        optimizer: &optimizer,
+        tree: &tree,
+        steps: workspace.steps(),
+    };
+    if args.explain {
+        record.explain();
+    }
+    let mut status = if args.verify {
+        record.verify(&args.prover()?)?
+    } else {
+        Status::Holds
+    };
+    if workspace.ran_out_of_fuel() {
+        note(
+            "warning: the rules did not come to an end, so the optimizer stopped; `exprove prove` finds loops",
+        );
+        status = Status::Wrong;
+    }
+    if args.tree {
+        emit(draw::outline(&tree, after))?;
+    } else if args.dot {
+        emit(draw::graphviz(&tree, after))?;
+    } else if args.json {
+        emit(json!({
+            "before": print_typed(&tree, before),
+            "after": print_typed(&tree, after),
+            "nodes_before": tree.size(before),
+            "nodes_after": tree.size(after),
+            "registers": register_counts(&tree, after)[&after],
+            "steps": record.to_json(),
+        }))?;
+    } else {
+        emit(print_typed(&tree, after))?;
+    }
+    Ok(status)
+}
