@@ -189,8 +189,12 @@ def check(options: argparse.Namespace, library: Library, cache: Path) -> list[st
     elif options.sample is not None:
         size = min(options.sample, len(files))
         files = sorted(random.Random(options.seed).sample(files, size))
+    results: list[dict[str, int]] = []
     with ThreadPoolExecutor(options.jobs) as pool:
-        results = list(pool.map(lambda file: check_file(library, file, cache), files))
+        for counts in pool.map(lambda file: check_file(library, file, cache), files):
+            progress = f"[{len(results) + 1}/{len(files)}] {files[len(results)]}"
+            print(progress, counts or "unchanged", file=sys.stderr)
+            results.append(counts)
 
     for file, counts in zip(files, results, strict=True):
         if counts.get("original") == -1:

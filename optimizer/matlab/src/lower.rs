@@ -154,7 +154,7 @@ impl Lowerer<'_> {
                         if !certain && suffixes.iter().any(|suffix| suffix.has_end) {
                             self.wait(target.span, false);
                         }
-                        self.indices(suffixes, target.span);
+                        self.indices(suffixes, target.span, |position| suffixes[position].has_end);
                     });
                     self.inside(value);
                 }
@@ -171,12 +171,11 @@ impl Lowerer<'_> {
         }
     }
 
-    /// In a condition, `|` and `&` skip operands too, and would not in an assignment.
+    /// In a condition, `|` and `&` may skip or repeat an operand, and would not in an assignment.
     fn condition(&mut self, condition: &Expr) {
         let condition = condition.without_parentheses();
-        match &condition.kind {
-            ExprKind::Chain(Level::Or | Level::And, operands) => self.condition(&operands[0]),
-            _ => _ = self.operand(condition),
+        if !matches!(condition.kind, ExprKind::Chain(Level::Or | Level::And, _)) {
+            self.operand(condition);
         }
     }
 
@@ -418,9 +417,14 @@ impl Lowerer<'_> {
                 if !certain {
                     self.wait(base.span, false);
                 }
-                self.indices(suffixes, base.span);
-                // An `end` in here belongs to this variable, and travels with it.
-                Rest::Atom
+                let is_late = |position| position > 1 || !first.is_one_step_with(&suffixes[1]);
+                self.indices(suffixes, base.span, is_late);
+                // An `end` in here travels with this variable, provided that it exists.
+                if has_end && !certain {
+                    Rest::WorkOnEnd
+                } else {
+                    Rest::Atom
+                }
             }
             Some(Meaning::Function(Callee::Builtin(Builtin::Verbatim))) => {
                 self.wait(base.span, true);
@@ -452,10 +456,11 @@ impl Lowerer<'_> {
         }
     }
 
-    fn indices(&mut self, suffixes: &[Suffix], base: Span) {
+    /// Lowers the operands of a run of indices, up to one that `is_late`: those are evaluated only
+    /// after the earlier indices have been applied.
+    fn indices(&mut self, suffixes: &[Suffix], base: Span, is_late: impl Fn(usize) -> bool) {
         for (position, suffix) in suffixes.iter().enumerate() {
-            // Finding `end` evaluates all that comes before it.
-            if position > 0 && suffix.has_end {
+            if position > 0 && is_late(position) {
                 self.wait(base, false);
             }
             self.operands(&suffix.operands);

@@ -110,6 +110,9 @@ fn round(file: &File, settings: Settings) -> Round {
                 match (reason, assignment.pinned, &scope.barrier) {
                     (Reason::Shared, Some(why), _) => why.to_owned(),
                     (Reason::Barrier, _, Some(why)) => why.clone(),
+                    (Reason::ConditionalUse, ..) => {
+                        "it may fail, and its use may be skipped or repeated".to_owned()
+                    }
                     _ => reason.to_string(),
                 }
             });

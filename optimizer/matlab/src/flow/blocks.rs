@@ -420,6 +420,17 @@ impl<'f> Describer<'f> {
         if names.calls_impure(file, scope, value) {
             return Value::Kept("it calls a function that is not known to be pure");
         }
+        // Octave would take such an `end` for that of any index around it.
+        let has_loose_end = |part: &Expr| match &part.kind {
+            ExprKind::Postfix(base, suffixes) if suffixes.iter().any(|suffix| suffix.has_end) => {
+                let meaning = base.as_name().map(|name| names.meaning(name));
+                matches!(meaning, Some(Meaning::Variable { certain: false, .. }))
+            }
+            _ => false,
+        };
+        if value.any(&has_loose_end) {
+            return Value::Kept("it uses `end` on a variable that may be undefined");
+        }
         match &value.without_parentheses().kind {
             ExprKind::Number { .. } => Value::Constant,
             ExprKind::Unary {

@@ -284,7 +284,8 @@ impl Operands<'_> {
                 true => forms::looser_than(level),
                 false => forms::no_tighter_than(level),
             });
-            inner.conditional |= skips && position > 0;
+            // In a condition, Octave evaluates the left side of `|` twice if it is no scalar.
+            inner.conditional |= in_condition || (skips && position > 0);
             inner.refused = if in_condition { forms::ELEMENTWISE } else { 0 };
             scalar &= self.expr(operand, inner) == Shape::Scalar;
             let applies = match level {
@@ -324,11 +325,10 @@ impl Operands<'_> {
         } else {
             self.expr(base, slot.operand(forms::LOOSER_THAN_POWER));
         }
-        // A run of indices is applied at once, after all of them have been evaluated. It counts
-        // as a call, since any value may be a function handle or an object.
+        // An index counts as a call, since any value may be a function handle or an object.
         let mut waiting = false;
-        for suffix in suffixes {
-            if waiting && (suffix.has_end || !suffix.is_index()) {
+        for (position, suffix) in suffixes.iter().enumerate() {
+            if waiting && !(position == 1 && suffixes[0].is_one_step_with(suffix)) {
                 self.table.effect(Effects::CALL);
             }
             self.suffix_operands(suffix, slot);

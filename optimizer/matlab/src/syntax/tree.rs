@@ -101,6 +101,14 @@ impl Suffix {
     pub fn is_index(&self) -> bool {
         !matches!(self.kind, SuffixKind::Transpose | SuffixKind::Power)
     }
+
+    /// Whether a value's first two suffixes, like those of `s.name(i)`, count as one operation
+    /// that comes after all their operands. For a method call they are one.
+    pub fn is_one_step_with(&self, next: &Self) -> bool {
+        matches!(self.kind, SuffixKind::Field | SuffixKind::Braces)
+            && next.is_index()
+            && !next.has_end
+    }
 }
 
 impl Expr {

@@ -120,7 +120,7 @@ impl Place {
         ..Self::ANY
     };
 
-    /// May be skipped, like the right operand of `&&`.
+    /// May not run exactly once, like the right operand of `&&`.
     #[must_use]
     pub const fn conditional(mut self) -> Self {
         self.conditional = true;

@@ -169,7 +169,7 @@ impl<C: Choices> Expressions<'_, C> {
                 "N(1)",
                 "N(end)",
                 "c{k}",
-                "s.f",
+                "s.f", "h(1)(A)", "s.f(A)",
                 "numel(c{:})",
                 "max(c{:})",
                 "ans",
