@@ -1,10 +1,10 @@
 //! The small part of the language from which one tree is drawn (swarm testing).
 
 use exprove_optimizer::Type;
-use exprove_optimizer::internals::{Op, Unary};
+use exprove_optimizer::internals::{Op, Tree, Unary};
 
 use super::operators::{gives, touches_state, weight};
-use super::{Choices, Options, Pattern};
+use super::{Choices, Options, Pattern, fresh_variable, is_well_formed};
 
 /// The operators that give integers, floats and `bool`s are kept apart.
 const FAMILIES: [Type; 3] = [Type::I32, Type::F64, Type::BOOL];
@@ -30,6 +30,7 @@ pub(super) struct Menu {
 impl Menu {
     pub fn new(options: &Options) -> Menu {
         let machine_ops = (0..options.machine.ops.len() as u8).map(Op::Machine);
+        let machine_ops = machine_ops.filter(|&op| takes_any_operands(options, op));
         let operators = options.operators.iter().chain(machine_ops);
         let operators: Vec<Op> = operators
             .filter(|&op| options.operators.contains(op))
@@ -79,6 +80,15 @@ impl Menu {
         }
         choices.pick(&self.numbers)
     }
+}
+
+/// A machine's node may want a constant, as an auto-increment does.
+fn takes_any_operands(options: &Options, op: Op) -> bool {
+    let (mut tree, ty) = (Tree::new(options.machine), options.machine.int);
+    let variable = fresh_variable(&mut tree, ty);
+    let operands = [tree.var(variable), tree.var(variable)];
+    tree.push(op, ty, &operands);
+    is_well_formed(&tree)
 }
 
 fn weighted_numbers(options: &Options) -> Vec<Type> {

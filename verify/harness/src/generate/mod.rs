@@ -7,6 +7,7 @@
 mod builder;
 mod choices;
 mod constants;
+mod edit;
 mod enumerate;
 mod memory;
 mod mix;
@@ -22,6 +23,7 @@ use exprove_optimizer::internals::{NodeId, Rule, Tree};
 use builder::Builder;
 pub use choices::{Choices, Seeded};
 pub use constants::{converted, interesting, is_below};
+pub use edit::{carried, extracted, fresh_variable, is_well_formed, retyped};
 pub use enumerate::SmallTrees;
 use mix::{Menu, Mix};
 pub use operators::{Operators, UnknownOperator};

@@ -47,6 +47,11 @@ impl Operators {
         }
     }
 
+    pub fn only(mut self, is_kept: impl Fn(Op) -> bool) -> Operators {
+        self.0.retain(|&op| is_kept(op));
+        self
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Op> + '_ {
         self.0.iter().copied()
     }

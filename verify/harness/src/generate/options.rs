@@ -4,6 +4,7 @@ use exprove_optimizer::Type;
 use exprove_optimizer::internals::{GENERIC, Machine, NodeId, Op, Symbol, Tree};
 
 use super::Operators;
+use super::operators::gives;
 
 /// The part of the language that trees stay inside, and how they are drawn.
 #[derive(Clone, Debug)]
@@ -61,6 +62,14 @@ impl Options {
 
     pub fn has_type(&self, ty: Type) -> bool {
         self.types.contains(&ty) || (self.odd_widths && ty.is_int())
+    }
+
+    /// Whether a tree can be more than a leaf.
+    pub fn has_an_operation(&self) -> bool {
+        let takes =
+            |op: Op, ty: Type| matches!(op, Op::Binary(op) if op.accepts(ty)) || gives(op, ty);
+        let applies = |op: Op| self.types.iter().any(|&ty| takes(op, ty));
+        self.operators.iter().any(applies)
     }
 
     /// Whether the expression stays inside these types and operators.

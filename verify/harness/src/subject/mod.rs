@@ -1,1 +1,87 @@
-//! Optimizers under test.
+//! The optimizers under test, and the trial of one on one tree.
+
+mod command;
+mod ours;
+mod outside;
+mod panics;
+mod process;
+mod setup;
+mod steer;
+mod trial;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use exprove_optimizer::Optimizer;
+use exprove_optimizer::internals::{NodeId, Step, Tree};
+
+pub use outside::{Answer, Request, Subject};
+pub use panics::catch;
+pub use setup::Setup;
+pub use trial::{Effort, Failure, Ruling, Trial};
+
+/// How a subject can fail without giving a wrong expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Crash,
+    Hang,
+    BadOutput,
+}
+
+pub enum Reply {
+    /// The result, in the arena of the request.
+    Tree(NodeId),
+    Skipped,
+    Fault(Fault, String),
+}
+
+/// Why a subject cannot be tested at all.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Unusable(pub String);
+
+/// One thread's instance of a subject.
+pub trait Runner {
+    fn run(&mut self, tree: &mut Tree, root: NodeId) -> Result<Reply, Unusable>;
+
+    /// What the last run did, if the subject tells.
+    fn steps(&self) -> &[Step] {
+        &[]
+    }
+
+    /// The rules and passes that steps refer to.
+    fn names(&self) -> &[String] {
+        &[]
+    }
+
+    /// Forgets whatever earlier runs may have left behind.
+    fn restart(&mut self) {}
+
+    /// While hasty, an answer that takes far longer than the others did counts as a hang.
+    fn set_hasty(&mut self, _hasty: bool) {}
+}
+
+/// A subject, as all threads share it.
+#[derive(Clone)]
+pub enum Source {
+    Ours(Arc<Optimizer>),
+    Outside(Arc<dyn Subject>),
+    /// A shell command, and the time that it has for each answer.
+    Command(String, Duration),
+}
+
+impl Source {
+    /// Unless it `knows_casts`, an outside subject is spared trees that print with a typed literal.
+    pub fn runner(&self, knows_casts: bool) -> Box<dyn Runner + '_> {
+        match self {
+            Source::Ours(optimizer) => Box::new(ours::Ours::new(optimizer)),
+            Source::Outside(subject) => Box::new(outside::InProcess {
+                subject: &**subject,
+                knows_casts,
+            }),
+            Source::Command(command, timeout) => {
+                Box::new(command::Command::new(command, *timeout, knows_casts))
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Changes to whole trees, which mutation and shrinking share.
+
+use exprove_optimizer::internals::{Node, NodeId, Op, Shape, Symbol, SymbolId, Tree};
+use exprove_optimizer::{Type, Value};
+
+use super::{converted, is_below, variable_name};
+
+/// One expression in an arena of its own, with the same symbols, as the parser would have made it:
+/// in the order of evaluation, with no node shared or marked.
+pub fn extracted(source: &Tree, root: NodeId) -> (Tree, NodeId) {
+    let mut tree = source.without_nodes();
+    let root = tree.copy_from(source, root);
+    for symbol in tree.symbol_ids() {
+        tree.symbol_mut(symbol).addressed = false;
+    }
+    for id in (0..=root.index()).map(NodeId::from_index) {
+        tree.set_mark(id, false);
+        if tree[id].op == Op::Address {
+            tree.symbol_mut(tree[id].symbol()).addressed = true;
+        }
+    }
+    (tree, root)
+}
+
+/// Declares a variable whose name is not taken.
+pub fn fresh_variable(tree: &mut Tree, ty: Type) -> SymbolId {
+    let mut names = (0..).map(variable_name);
+    let name = names.find(|name| tree.symbol_named(name).is_none());
+    tree.declare(Symbol::scalar(name.unwrap_or_default(), ty))
+}
+
+/// The same expression with one type in place of another. It must be an arena of its own, and may
+/// come out ill typed. `None` if it has anything but scalar variables.
+pub fn retyped(source: &Tree, from: Type, to: Type) -> Option<Tree> {
+    let swap = |ty: Type| if ty == from { to } else { ty };
+    let mut tree = source.without_nodes();
+    for id in tree.symbol_ids() {
+        let symbol = tree.symbol_mut(id);
+        if symbol.shape == Shape::Scalar(from) {
+            symbol.shape = Shape::Scalar(to);
+            let range = symbol
+                .range
+                .map(|ends| (carried(ends.0, to), carried(ends.1, to)));
+            symbol.range = range.filter(|&(least, most)| !is_below(most, least));
+        }
+    }
+    for (index, node) in source.nodes().iter().enumerate() {
+        match node.op {
+            Op::Const => tree.constant(carried(node.value(), swap(node.ty))),
+            Op::Var if matches!(tree[node.symbol()].shape, Shape::Scalar(_)) => {
+                tree.var(node.symbol())
+            }
+            Op::Var | Op::Address | Op::Call | Op::Load | Op::Reference => return None,
+            op => tree.push(
+                op,
+                swap(node.ty),
+                source.operands(NodeId::from_index(index)),
+            ),
+        };
+    }
+    Some(tree)
+}
+
+/// The value that plays the same part at another type: what is near an end stays near that end.
+pub fn carried(value: Value, ty: Type) -> Value {
+    const NEAR: u64 = 2;
+    let from = value.ty();
+    if from == ty {
+        return value;
+    }
+    if from.is_int() && ty.is_int() && from.width() > 4 {
+        let landmarks = [(from.top_bit(), ty.top_bit()), (from.mask(), ty.mask())];
+        for (old, new) in landmarks {
+            if old.abs_diff(value.bits()) <= NEAR {
+                return Value::from_bits(ty, new.wrapping_add(value.bits().wrapping_sub(old)));
+            }
+        }
+        if value.bits() == u64::from(from.width() - 1) {
+            return Value::from_bits(ty, (ty.width() - 1).into());
+        }
+    }
+    converted(value, ty)
+}
+
+/// Whether every node of an expression's own arena has operands that it can take.
+pub fn is_well_formed(tree: &Tree) -> bool {
+    let is_machines = |node: &Node| matches!(node.op, Op::Machine(_));
+    if !tree.nodes().iter().any(is_machines) {
+        return core_nodes_fit(tree);
+    }
+    let takes_integers = |node: &Node| node.ty.is_int() || !is_machines(node);
+    tree.nodes().iter().all(takes_integers) && core_nodes_fit(tree) && {
+        let mut expanded = tree.clone();
+        expanded.expand(NodeId::from_index(tree.nodes().len() - 1));
+        core_nodes_fit(&expanded)
+    }
+}
+
+fn core_nodes_fit(tree: &Tree) -> bool {
+    (0..tree.nodes().len()).map(NodeId::from_index).all(|id| {
+        let node = &tree[id];
+        let operand = |position: usize| &tree[node.operand(position)];
+        if tree.writes_place(node.op) && !matches!(operand(0).op, Op::Var | Op::Load) {
+            return false;
+        }
+        match node.op {
+            Op::Unary(op) => op.accepts(operand(0).ty, node.ty),
+            Op::Binary(op) | Op::Update(op) => {
+                let (left, right) = (operand(0).ty, operand(1).ty);
+                let right_fits = left == right || (op.takes_count() && right.is_int());
+                op.accepts(left) && op.result(left) == node.ty && right_fits
+            }
+            Op::Increment(_) => operand(1).constant().is_some_and(|amount| {
+                let is_size =
+                    node.ty == tree.machine().pointer && matches!(amount.bits(), 2 | 4 | 8);
+                amount == Value::one(node.ty) || is_size
+            }),
+            _ => true,
+        }
+    })
+}

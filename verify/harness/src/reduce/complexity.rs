@@ -1,0 +1,76 @@
+//! The order in which cases are simpler. Every accepted variant is lower, so shrinking ends.
+
+use std::cmp::Reverse;
+
+use exprove_optimizer::Type;
+use exprove_optimizer::internals::{NodeId, Op, Storage};
+
+use super::Sample;
+use super::values::cost;
+
+/// Compared field by field. At one size the more general case is the simpler, since it says more
+/// about the bug: variables before constants, and different variables before a repeated one.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Complexity {
+    nodes: usize,
+    constants: usize,
+    /// Ranges and storage classes.
+    attributes: usize,
+    symbols: Reverse<usize>,
+    types: usize,
+    operators: usize,
+    numbers: u128,
+    /// Commutative operators with the smaller operand first.
+    inversions: usize,
+}
+
+impl Complexity {
+    pub fn of(sample: &Sample) -> Complexity {
+        let (tree, sizes, symbols) = (&sample.tree, sample.sizes(), sample.symbols());
+        let constants = tree.nodes().iter().filter_map(|node| node.constant());
+        let declared = symbols.iter().map(|&id| &tree[id]);
+        let ends = declared.clone().filter_map(|symbol| symbol.range);
+        let stored = declared.filter(|symbol| symbol.storage != Storage::Free);
+        let is_inverted = |id: NodeId| match (tree[id].op, tree.operands(id)) {
+            (Op::Binary(op), &[left, right]) if op.commutes() => {
+                let weight = |id: NodeId| {
+                    (
+                        sizes[id.index()],
+                        tree[id].op != Op::Const,
+                        rank(tree[id].op),
+                    )
+                };
+                weight(left) < weight(right)
+            }
+            _ => false,
+        };
+        Complexity {
+            nodes: sample.size(),
+            constants: constants.clone().count(),
+            attributes: ends.clone().count() + stored.count(),
+            symbols: Reverse(symbols.len()),
+            types: tree.nodes().iter().map(|node| type_rank(node.ty)).sum(),
+            operators: tree.nodes().iter().map(|node| rank(node.op)).sum(),
+            numbers: constants
+                .chain(ends.flat_map(<[_; 2]>::from))
+                .map(cost)
+                .sum(),
+            inversions: sample.ids().filter(|&id| is_inverted(id)).count(),
+        }
+    }
+}
+
+/// Narrow before wide, signed before unsigned, and the odd widths last.
+pub(super) fn type_rank(ty: Type) -> usize {
+    let odd = if ty.is_standard() { 0 } else { 256 };
+    odd + 2 * ty.width() as usize + usize::from(ty.is_unsigned())
+}
+
+fn rank(op: Op) -> usize {
+    match op {
+        Op::Const | Op::Var => 0,
+        Op::Unary(op) => 1 + op as usize,
+        Op::Binary(op) => 1 + op as usize,
+        _ => 32,
+    }
+}

@@ -1,0 +1,256 @@
+//! A child process that may crash, hang or flood, and that must not outlive us.
+
+use std::io::{self, ErrorKind, PipeReader, PipeWriter, Read, Write};
+use std::os::fd::{AsRawFd, RawFd};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use super::outside::excerpt;
+
+const MOST_LINE_BYTES: usize = 1 << 20;
+const KEPT_ERROR_BYTES: usize = 500;
+const LEAST_STARTUP: Duration = Duration::from_secs(10);
+/// How often a silent child is looked at.
+const TICK: Duration = Duration::from_millis(10);
+
+pub(super) enum Exchange {
+    /// The answer, and how long it took.
+    Line(Vec<u8>, Duration),
+    /// The request was never read, and why.
+    Unread(String),
+    /// How the process ended.
+    Ended(String),
+    Silent,
+    /// What is wrong with the output, and the output.
+    Unwanted(&'static str, Vec<u8>),
+}
+
+/// Leads the child's process group, and kills all of it once its own input closes. The kernel
+/// closes that however we end, so not even `kill -9` leaves a child or a grandchild behind.
+struct Warden(Child);
+
+impl Warden {
+    fn start() -> io::Result<Warden> {
+        let mut shell = Command::new("/bin/sh");
+        shell
+            .args(["-c", "read _; kill -s KILL 0"])
+            .process_group(0);
+        let quiet = shell.stdout(Stdio::null()).stderr(Stdio::null());
+        quiet.stdin(Stdio::piped()).spawn().map(Warden)
+    }
+
+    fn group(&self) -> i32 {
+        self.0.id() as i32
+    }
+}
+
+impl Drop for Warden {
+    fn drop(&mut self) {
+        // SAFETY: `kill` takes no pointers. The leader is not reaped yet, so the group is ours.
+        unsafe { libc::kill(-self.group(), libc::SIGKILL) };
+        let _ = self.0.wait();
+    }
+}
+
+pub(super) struct Process {
+    child: Child,
+    _warden: Warden,
+    input: PipeWriter,
+    /// The child's end of `input`, to tell whether it has read a request.
+    input_backlog: PipeReader,
+    output: Option<PipeReader>,
+    errors: Option<PipeReader>,
+    received: Vec<u8>,
+    last_errors: Vec<u8>,
+    startup: Duration,
+    has_answered: bool,
+}
+
+impl Process {
+    pub fn start(command: &str, timeout: Duration) -> io::Result<Process> {
+        let warden = Warden::start()?;
+        let (input_backlog, input) = io::pipe()?;
+        let (output, childs_output) = io::pipe()?;
+        let (errors, childs_errors) = io::pipe()?;
+        for end in [input.as_raw_fd(), output.as_raw_fd(), errors.as_raw_fd()] {
+            // SAFETY: the descriptor is open, and the argument is a plain integer.
+            check(unsafe { libc::fcntl(end, libc::F_SETFL, libc::O_NONBLOCK) })?;
+        }
+        let child = Command::new("/bin/sh")
+            .args(["-c", command])
+            .process_group(warden.group())
+            .stdin(input_backlog.try_clone()?)
+            .stdout(childs_output)
+            .stderr(childs_errors)
+            .spawn()?;
+        Ok(Process {
+            child,
+            _warden: warden,
+            input,
+            input_backlog,
+            output: Some(output),
+            errors: Some(errors),
+            received: Vec::new(),
+            last_errors: Vec::new(),
+            startup: timeout.max(LEAST_STARTUP),
+            has_answered: false,
+        })
+    }
+
+    /// Sends a request and waits for one line. The first request's clock starts when it is read.
+    /// After anything but a line, the process is of no further use.
+    pub fn exchange(&mut self, mut request: &[u8], patience: Duration) -> io::Result<Exchange> {
+        self.last_errors.clear();
+        let sent = Instant::now();
+        let mut clock = self.has_answered.then_some(sent);
+        loop {
+            self.send(&mut request)?;
+            self.receive(TICK, !request.is_empty())?;
+            if let Some(exchange) = self.take_line(clock.unwrap_or(sent))? {
+                return Ok(exchange);
+            }
+            if let Some(status) = self.child.try_wait()? {
+                return self.after_exit(status, sent);
+            }
+            if clock.is_none() && !self.has_backlog()? {
+                clock = Some(Instant::now());
+            }
+            match clock {
+                Some(start) if start.elapsed() > patience => return Ok(Exchange::Silent),
+                None if sent.elapsed() > self.startup => {
+                    let limit = self.startup;
+                    return Ok(Exchange::Unread(format!("it read no input in {limit:?}")));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// `what` happened, followed by the end of the child's standard error.
+    pub fn with_last_words(&self, what: &str) -> String {
+        let words = excerpt(&String::from_utf8_lossy(&self.last_errors));
+        [what, &words].join("\n").trim_end().to_owned()
+    }
+
+    fn send(&mut self, request: &mut &[u8]) -> io::Result<()> {
+        if !request.is_empty() {
+            match self.input.write(request) {
+                Ok(count) => *request = &request[count..],
+                Err(error) if is_transient(&error) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    /// Waits until there is something to do, and reads what has come.
+    fn receive(&mut self, limit: Duration, wants_to_write: bool) -> io::Result<()> {
+        let watch = |fd: Option<RawFd>, events| libc::pollfd {
+            fd: fd.unwrap_or(-1),
+            events,
+            revents: 0,
+        };
+        let mut watched = [
+            watch(self.output.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
+            watch(self.errors.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
+            watch(
+                wants_to_write.then(|| self.input.as_raw_fd()),
+                libc::POLLOUT,
+            ),
+        ];
+        // SAFETY: the pointer and the length describe `watched`, which outlives the call.
+        let ready = unsafe { libc::poll(watched.as_mut_ptr(), 3, limit.as_millis() as i32) };
+        match check(ready) {
+            Err(error) if !is_transient(&error) => return Err(error),
+            _ => {}
+        }
+        if watched[0].revents != 0 {
+            read_some(&mut self.output, &mut self.received)?;
+        }
+        if watched[1].revents != 0 {
+            read_some(&mut self.errors, &mut self.last_errors)?;
+            let excess = self.last_errors.len().saturating_sub(KEPT_ERROR_BYTES);
+            self.last_errors.drain(..excess);
+        }
+        Ok(())
+    }
+
+    fn take_line(&mut self, started: Instant) -> io::Result<Option<Exchange>> {
+        if self.received.len() > MOST_LINE_BYTES {
+            let flood = std::mem::take(&mut self.received);
+            return Ok(Some(Exchange::Unwanted("wrote over 1 MiB at once", flood)));
+        }
+        if !self.received.trim_ascii_start().contains(&b'\n') {
+            return Ok(None);
+        }
+        let took = started.elapsed();
+        // A second line that came late would be taken for the next answer. A new process is given
+        // time to show one, and whatever looks like a failure is tried again on a new process.
+        if !std::mem::replace(&mut self.has_answered, true) {
+            std::thread::sleep(TICK);
+            self.receive(Duration::ZERO, false)?;
+        }
+        let line = std::mem::take(&mut self.received).trim_ascii().to_vec();
+        Ok(Some(if line.contains(&b'\n') {
+            Exchange::Unwanted("wrote more than one line for one request", line)
+        } else {
+            Exchange::Line(line, took)
+        }))
+    }
+
+    fn after_exit(&mut self, status: ExitStatus, sent: Instant) -> io::Result<Exchange> {
+        // A pipe holds 64 KiB, and a grandchild may go on writing to it.
+        for _ in 0..16 {
+            self.receive(Duration::ZERO, false)?;
+        }
+        let how = match (status.code(), status.signal()) {
+            (Some(code), _) => format!("it exited with status {code}"),
+            (_, signal) => format!("it was killed by signal {}", signal.unwrap_or(0)),
+        };
+        if self.has_backlog()? {
+            return Ok(Exchange::Unread(format!("{how} before it read a request")));
+        }
+        if status.success() {
+            self.received.push(b'\n');
+        }
+        Ok(self.take_line(sent)?.unwrap_or(Exchange::Ended(how)))
+    }
+
+    fn has_backlog(&self) -> io::Result<bool> {
+        let (pipe, mut bytes): (RawFd, libc::c_int) = (self.input_backlog.as_raw_fd(), 0);
+        // SAFETY: the descriptor is open, and FIONREAD writes one `c_int`.
+        check(unsafe { libc::ioctl(pipe, libc::FIONREAD, &raw mut bytes) })?;
+        Ok(bytes > 0)
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It may have left the warden's group.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+fn read_some(pipe: &mut Option<PipeReader>, into: &mut Vec<u8>) -> io::Result<()> {
+    let mut chunk = [0; 8192];
+    match pipe.as_mut().map(|pipe| pipe.read(&mut chunk)) {
+        Some(Ok(0)) | None => *pipe = None,
+        Some(Ok(count)) => into.extend_from_slice(&chunk[..count]),
+        Some(Err(error)) if is_transient(&error) => {}
+        Some(Err(error)) => return Err(error),
+    }
+    Ok(())
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}
+
+fn check(result: libc::c_int) -> io::Result<()> {
+    if result < 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok(())
+}
