@@ -1,4 +1,35 @@
-//! A differential fuzzer for optimizers.
+//! A differential fuzzer that finds and shrinks the wrong rewrites of any optimizer. It needs no
+//! solver.
+//!
+//! Implement [`Subject`], or write a closure, and hand it to a [`Fuzzer`] in an ordinary test:
+//!
+//! ```
+//! use exprove_harness::{Answer, Fuzzer, Request};
+//!
+//! // It takes halving for a shift, which rounds the other way below zero.
+//! fn simplify(request: &Request<'_>) -> Answer {
+//!     match request.sexpr().strip_prefix("(/ ").and_then(|rest| rest.strip_suffix(" 2)")) {
+//!         Some(operand) => Answer::sexpr(format!("(>> {operand} 1)")),
+//!         None => Answer::text(request.text()),
+//!     }
+//! }
+//!
+//! let report = Fuzzer::new(simplify).operators("+,-,*,/").types("i32").cases(5000).run()?;
+//! let [finding] = report.findings() else { panic!("{report}") };
+//! assert_eq!((finding.before(), finding.after()), ("x / 2", Some("x >> 1")));
+//! assert!(finding.inputs().eq([("x", "-1")]));
+//! # Ok::<(), exprove_harness::Error>(())
+//! ```
+//!
+//! A real test ends with [`Report::assert_clean`]. [`Fuzzer::replay`] runs saved cases again, and
+//! [`Fuzzer::check_bytes`] is the body of a cargo-fuzz target.
+
+mod fuzzer;
+
+pub use campaign::FindingKind;
+pub use exprove_optimizer::{Allowances, Expr, Semantics, Type, Value};
+pub use fuzzer::{Error, Finding, Fuzzer, Report};
+pub use subject::{Answer, Request, Subject};
 
 #[doc(hidden)]
 pub mod campaign;

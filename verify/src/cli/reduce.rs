@@ -1,10 +1,101 @@
 //! `exprove reduce`.
 
-use super::options::Status;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail};
+use exprove_harness::campaign::{Finding, write_atomically};
+use exprove_harness::{corpus, matlab, trees};
+use exprove_optimizer::internals::decode;
+use serde_json::json;
+
+use super::options::{Status, emit, emit_bytes, note, read_bytes};
+use super::replay::{SubjectFlags, extension};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A case file, a program, or an artifact of the trees or pdp11 fuzz target
+    #[arg(value_name = "CASE")]
+    path: PathBuf,
 
-pub fn run(_: Args) -> anyhow::Result<Status> {
-    anyhow::bail!("this command is not built yet")
+    #[command(flatten)]
+    subject: SubjectFlags,
+
+    /// Write the minimized case here, and not to standard output
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let bytes = read_bytes(&args.path)?;
+    let text = decode(&bytes);
+    let has_format = text.lines().any(|line| line.starts_with("format:"));
+    let (case, finding) = match extension(&args.path) {
+        "m" => (
+            matlab::reduce(&args.path, &text).map_err(|error| anyhow!(error))?,
+            None,
+        ),
+        end => {
+            let finding = match end {
+                _ if has_format || end == corpus::EXTENSION => first_failing(&args, &text)?,
+                "" => trees::reduce_artifact(&bytes)?,
+                _ => bail!(
+                    "{} is neither a case file nor a fuzzer's artifact",
+                    args.path.display()
+                ),
+            };
+            (finding.as_ref().map(with_key), finding)
+        }
+    };
+    match (&case, &args.out) {
+        (None, _) => note(format_args!(
+            "{} does not fail, so there is nothing to reduce",
+            args.path.display()
+        )),
+        (Some(case), Some(out)) => write_atomically(out, case.as_bytes())?,
+        (Some(case), None) if !args.json => emit_bytes(case.as_bytes())?,
+        (Some(_), None) => {}
+    }
+    if args.json {
+        let findings: Vec<_> = finding
+            .iter()
+            .map(|finding| as_json(finding, args.out.as_deref()))
+            .collect();
+        emit(json!({"case": case, "findings": findings}))?;
+    }
+    Ok(if case.is_some() {
+        Status::Wrong
+    } else {
+        Status::Holds
+    })
+}
+
+fn first_failing(args: &Args, text: &str) -> Result<Option<Finding>> {
+    let (name, overrides) = (args.path.display().to_string(), args.subject.overrides()?);
+    let cases = corpus::read(&name, text)?.into_iter();
+    let mut results = cases.map(|case| {
+        trees::reduce(&case, &overrides).with_context(|| format!("{name}:{}", case.line))
+    });
+    results.find_map(Result::transpose).transpose()
+}
+
+/// The case file as a campaign would save it, so that it can join a `--known` folder.
+fn with_key(finding: &Finding) -> String {
+    format!("{}# key: {}\n", finding.case_file.text, finding.key)
+}
+
+fn as_json(finding: &Finding, file: Option<&Path>) -> serde_json::Value {
+    json!({
+        "kind": finding.kind,
+        "rule": finding.rule,
+        "vars": finding.vars,
+        "before": finding.before,
+        "after": finding.after,
+        "inputs": finding.inputs,
+        "nodes": finding.nodes,
+        "file": file.map(Path::to_string_lossy),
+    })
 }

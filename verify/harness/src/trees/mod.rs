@@ -1,1 +1,178 @@
-//! Trees as cases.
+//! Trees as a kind of case: campaigns on our optimizer and on other people's.
+
+mod blind;
+mod bytes;
+mod examine;
+mod feedback;
+mod replay;
+mod sighted;
+mod solver;
+mod write_up;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use exprove_optimizer::internals::{Op, Rule, Shape, Unary};
+use exprove_optimizer::{Allowances, Optimizer, Type};
+
+pub use bytes::{fuzz_generic, fuzz_pdp11, panic_on, reduce_artifact};
+pub use replay::{Overrides, Replayed, reduce, replay};
+pub use solver::Solver;
+pub use write_up::describe;
+
+use crate::campaign::{Fatal, Kind, Worker};
+use crate::generate::{Generator, Options, SmallTrees};
+pub use crate::subject::Setup;
+use crate::subject::{Source, Trial, Unusable};
+
+/// A subject, the terms on which it is judged, and the trees that it is given.
+pub struct Trees {
+    source: Source,
+    setup: Setup,
+    generator: Generator,
+    /// Listed for a subject whose rules cannot be read.
+    small_trees: Option<SmallTrees>,
+    solver: Option<Arc<dyn Solver>>,
+    shrinks: bool,
+}
+
+impl Trees {
+    /// Our optimizer as `setup` describes it, with its rules planted.
+    pub fn ours(setup: Setup, options: Options) -> Result<Trees, Fatal> {
+        let optimizer = setup.optimizer().map_err(Fatal::new)?;
+        let is_added = |rule: &&Rule| setup.adds(&rule.file);
+        let generator = Generator::new(checked(options, &setup)?)
+            .planting(optimizer.rules().filter(is_added))
+            .planting(optimizer.rules().filter(|rule| !is_added(rule)));
+        Ok(Trees::of_optimizer(Arc::new(optimizer), setup, generator))
+    }
+
+    /// `setup` must describe `optimizer`, for the sake of the case files.
+    pub fn of_optimizer(optimizer: Arc<Optimizer>, setup: Setup, generator: Generator) -> Trees {
+        Trees::new(Source::Ours(optimizer), setup, generator)
+    }
+
+    /// A shell command that speaks JSON lines, and has `timeout` for each answer.
+    pub fn command(
+        command: &str,
+        timeout: Duration,
+        setup: Setup,
+        options: Options,
+    ) -> Result<Trees, Fatal> {
+        Trees::outside(Source::Command(command.to_owned(), timeout), setup, options)
+    }
+
+    pub fn outside(source: Source, setup: Setup, options: Options) -> Result<Trees, Fatal> {
+        if setup.allowances.contains(Allowances::REASSOC) {
+            return Err(Fatal::new(
+                "`reassoc` has a meaning only for one step, and an outside subject tells no steps; \
+                 allow nnan,ninf,nsz in its place",
+            ));
+        }
+        let options = checked(options, &setup)?;
+        Ok(Trees {
+            small_trees: Some(SmallTrees::new(&options)),
+            ..Trees::new(source, setup, Generator::new(options))
+        })
+    }
+
+    fn new(source: Source, setup: Setup, generator: Generator) -> Trees {
+        Trees {
+            source,
+            setup,
+            generator,
+            small_trees: None,
+            solver: None,
+            shrinks: true,
+        }
+    }
+
+    /// Has an outside subject's changes proved, as far as time allows, and its wrong rules repaired.
+    pub fn with_solver(mut self, solver: Arc<dyn Solver>) -> Trees {
+        self.solver = Some(solver);
+        self
+    }
+
+    pub fn without_shrinking(mut self) -> Trees {
+        self.shrinks = false;
+        self
+    }
+
+    fn optimizer(&self) -> Option<&Optimizer> {
+        match &self.source {
+            Source::Ours(optimizer) => Some(optimizer),
+            Source::Outside(_) | Source::Command(..) => None,
+        }
+    }
+
+    fn trial(&self) -> Trial<'_> {
+        let operators = &self.generator.options().operators;
+        let runner = self
+            .source
+            .runner(operators.contains(Op::Unary(Unary::Cast)));
+        Trial::new(runner, self.setup.terms())
+    }
+}
+
+impl Kind for Trees {
+    fn block_size(&self) -> u64 {
+        match self.source {
+            Source::Ours(_) | Source::Outside(_) => 4096,
+            Source::Command(..) => 1024,
+        }
+    }
+
+    /// Those that the allowances let fire.
+    fn rules(&self) -> Vec<String> {
+        let Some(optimizer) = self.optimizer() else {
+            return Vec::new();
+        };
+        let is_barred = |rule: &&Rule| !self.setup.allowances.contains(rule.needs);
+        let barred: Vec<&String> = optimizer
+            .rules()
+            .filter(is_barred)
+            .map(|rule| &rule.name)
+            .collect();
+        let names = optimizer.names().iter();
+        names
+            .filter(|name| !barred.contains(name))
+            .cloned()
+            .collect()
+    }
+
+    fn worker(&self) -> Result<Box<dyn Worker + '_>, Fatal> {
+        Ok(match self.source {
+            Source::Ours(_) => Box::new(sighted::Sighted::new(self)),
+            Source::Outside(_) | Source::Command(..) => Box::new(blind::Blind::new(self)),
+        })
+    }
+}
+
+impl From<Unusable> for Fatal {
+    fn from(unusable: Unusable) -> Fatal {
+        Fatal::new(unusable)
+    }
+}
+
+/// The options with the given variables' types in them, unless they leave nothing to test.
+fn checked(mut options: Options, setup: &Setup) -> Result<Options, Fatal> {
+    options.machine = setup.machine;
+    if !options.variables.is_empty() && options.types == Type::STANDARD {
+        (options.types, options.odd_widths) = (Vec::new(), false);
+    }
+    for symbol in &options.variables {
+        let Shape::Scalar(ty) = symbol.shape else {
+            let name = &symbol.name;
+            return Err(Fatal::new(format!(
+                "`{name}` is no scalar, as a campaign's variables must be"
+            )));
+        };
+        if !options.types.contains(&ty) {
+            options.types.push(ty);
+        }
+    }
+    if !options.has_an_operation() {
+        return Err(Fatal::new("none of the operators takes any of the types"));
+    }
+    Ok(options)
+}

@@ -33,7 +33,7 @@ fn rules() -> RuleSet {
 
 #[test]
 fn trees_are_well_typed_on_both_machines() {
-    for machine in ["generic"] {
+    for machine in ["generic", "pdp11"] {
         let options = Options::everything(machine_named(machine).unwrap());
         let uniform = Options {
             uniform: true,

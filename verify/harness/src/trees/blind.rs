@@ -1,0 +1,308 @@
+//! The campaign on an outside subject, of which nothing is known but its answers.
+
+use exprove_optimizer::internals::{NodeId, Rewrite, Tree};
+use rustc_hash::FxHashMap;
+
+use super::Trees;
+use super::examine::{Examiner, Shown};
+use super::feedback::{Feedback, Origin, shape_of};
+use super::solver::Budget;
+use super::write_up::{key_of, kind_of, write_up};
+use crate::campaign::Worker;
+use crate::campaign::{Block, Fatal, Finding};
+use crate::generate::{Choices, Seeded};
+use crate::reduce::{Sample, Suspect};
+use crate::subject::{Effort, Failure, Fault, Ruling};
+
+/// A pair is sent to the solver if it was isolated, or is this small.
+const SOLVER_NODES: usize = 7;
+/// How many pairs of one shape the solver sees, since they differ only in their constants.
+const SOLVER_PAIRS_OF_A_SHAPE: u8 = 3;
+const MOST_SHAPES: usize = 1 << 16;
+const MOST_CULPRITS: usize = 256;
+/// So many findings get their repair even if the solver has had its share of the time.
+const REPAIRS_ASSURED: usize = 3;
+/// Shrinking that leads to a bug already found may happen this often, and then once in so many cases.
+const FRUITLESS_SHRINKS: (u64, u64) = (16, 512);
+/// One tree in so many is still run though it holds what is known to crash.
+const CRASH_PERIOD: u64 = 16;
+
+/// A bug that this worker has found.
+struct Culprit {
+    fault: Option<Fault>,
+    suspect: Option<Suspect>,
+    finding: Finding,
+}
+
+pub(super) struct Blind<'a> {
+    examiner: Examiner<'a>,
+    tree: Tree,
+    culprits: Vec<Culprit>,
+    budget: Budget,
+    shapes_solved: FxHashMap<u64, u8>,
+    cases: u64,
+    fruitless_shrinks: u64,
+    has_stalled: bool,
+}
+
+impl Worker for Blind<'_> {
+    fn run(&mut self, block: &mut Block<'_>) -> Result<(), Fatal> {
+        let generator = &self.examiner.trees.generator;
+        let mut feedback = Feedback::default();
+        while let Some(case) = block.next_case() {
+            self.cases += 1;
+            let mut choices = Seeded::for_case(block.seed(), case);
+            let (root, origin) = self.draw(case, &mut feedback, &mut choices);
+            if let Some(why) = self.reason_to_spare(case, root) {
+                block.skip(why, 1);
+                continue;
+            }
+            let effort = match origin {
+                Origin::Generated => Effort::Careful,
+                Origin::Isolated => Effort::Thorough,
+            };
+            let search = (effort, choices.bits());
+            let failure = match self
+                .examiner
+                .trial
+                .run(&mut self.tree, root, search, None)?
+            {
+                Ruling::Skipped => {
+                    block.skip("the subject does not take them", 1);
+                    None
+                }
+                Ruling::Unchanged => None,
+                Ruling::Held(after, inputs) => {
+                    block.count("trees changed", 1);
+                    block.count("inputs compared", inputs.into());
+                    if origin == Origin::Generated {
+                        feedback.learn(generator, &self.tree, root, after);
+                    }
+                    self.solve(block, (root, after), origin)?
+                }
+                Ruling::Failed(failure) => Some(*failure),
+            };
+            if let Some(failure) = failure {
+                self.report(block, case, Shown::new(&self.tree, root, failure))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Blind<'a> {
+    pub fn new(trees: &'a Trees) -> Blind<'a> {
+        Blind {
+            examiner: Examiner::new(trees),
+            tree: Tree::default(),
+            culprits: Vec::new(),
+            budget: Budget::new(),
+            shapes_solved: FxHashMap::default(),
+            cases: 0,
+            fruitless_shrinks: 0,
+            has_stalled: false,
+        }
+    }
+
+    /// A third of the cases list the small trees while those last, and a third follow feedback.
+    fn draw(
+        &mut self,
+        case: u64,
+        feedback: &mut Feedback,
+        choices: &mut Seeded,
+    ) -> (NodeId, Origin) {
+        let Trees {
+            generator,
+            small_trees,
+            ..
+        } = self.examiner.trees;
+        let special = match (case % 3, small_trees) {
+            (0, Some(small)) => small
+                .tree(case / 3, &mut self.tree)
+                .zip(Some(Origin::Generated)),
+            (1, _) => feedback.suggest(generator, choices, &mut self.tree),
+            _ => None,
+        };
+        special.unwrap_or_else(|| (generator.tree(choices, &mut self.tree), Origin::Generated))
+    }
+
+    /// A restart or a time limit costs as much as thousands of cases, and would teach nothing.
+    fn reason_to_spare(&self, case: u64, root: NodeId) -> Option<&'static str> {
+        self.culprits.iter().find_map(|culprit| {
+            let why = match culprit.fault? {
+                Fault::Hang => "they hold what is known to hang the subject",
+                _ if case.is_multiple_of(CRASH_PERIOD) => return None,
+                Fault::Crash => "they hold what is known to crash the subject",
+                Fault::BadOutput => "they hold what is known to get a bad answer",
+            };
+            culprit
+                .suspect
+                .as_ref()?
+                .instances(&self.tree, root)
+                .next()
+                .and(Some(why))
+        })
+    }
+
+    /// Asks the solver about a change that testing found nothing wrong with.
+    fn solve(
+        &mut self,
+        block: &mut Block<'_>,
+        (before, after): (NodeId, NodeId),
+        origin: Origin,
+    ) -> Result<Option<Failure>, Fatal> {
+        let is_focused = origin == Origin::Isolated || before.index() < SOLVER_NODES;
+        let solver = self.examiner.trees.solver.as_ref();
+        let Some(solver) = solver.filter(|_| is_focused && self.budget.has_time()) else {
+            return Ok(None);
+        };
+        if self.shapes_solved.len() >= MOST_SHAPES {
+            self.shapes_solved.clear();
+        }
+        let shape = shape_of(&self.tree, before, 4) ^ shape_of(&self.tree, after, 4).rotate_left(1);
+        let times = self.shapes_solved.entry(shape).or_default();
+        if *times == SOLVER_PAIRS_OF_A_SHAPE {
+            return Ok(None);
+        }
+        *times += 1;
+        block.count("pairs sent to the solver", 1);
+        let claim = Rewrite {
+            tree: self.tree.clone(),
+            before,
+            after,
+            guard: None,
+        };
+        let terms = self.examiner.trial.terms();
+        let input = self.budget.spend(|| solver.refute(&claim, terms))?;
+        Ok(input.map(|input| Failure::wrong((before, after), terms, input)))
+    }
+
+    fn report(&mut self, block: &mut Block<'_>, case: u64, shown: Shown) -> Result<(), Fatal> {
+        let (allowed, period) = FRUITLESS_SHRINKS;
+        let may_shrink = self.fruitless_shrinks < allowed + self.cases / period
+            && self.culprits.len() < MOST_CULPRITS;
+        let finding = match self.known_cause(&shown)? {
+            Some(index) => Some(self.culprits[index].finding.clone()),
+            // A hang has cost its time limit already, and will again unless it is understood.
+            None if may_shrink || shown.fault() == Some(Fault::Hang) => {
+                self.investigate(block, shown)?
+            }
+            None => {
+                if let Some(ticket) = block.fail(case, &kind_of(&shown.failure).to_string()) {
+                    let finding = self.examiner.finding(shown, &|| block.interrupted())?;
+                    block.found(ticket, finding)?;
+                }
+                None
+            }
+        };
+        if let Some(finding) = finding
+            && let Some(ticket) = block.fail(case, &finding.key)
+        {
+            block.found(ticket, finding)?;
+        }
+        Ok(())
+    }
+
+    /// A culprit whose pattern is in the tree, and fails there when it stands alone.
+    fn known_cause(&mut self, shown: &Shown) -> Result<Option<usize>, Fatal> {
+        for (index, culprit) in self.culprits.iter().enumerate() {
+            let Some(suspect) = culprit
+                .suspect
+                .as_ref()
+                .filter(|_| culprit.fault == shown.fault())
+            else {
+                continue;
+            };
+            for instance in suspect.instances(&shown.tree, shown.root).take(4) {
+                let alone = Sample::new(&shown.tree, instance, shown.failure.input.clone());
+                if culprit.fault.is_some()
+                    || instance == shown.root
+                    || self.examiner.attempt(&alone)?.is_some()
+                {
+                    return Ok(Some(index));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn investigate(
+        &mut self,
+        block: &mut Block<'_>,
+        mut shown: Shown,
+    ) -> Result<Option<Finding>, Fatal> {
+        if shown.fault() != Some(Fault::Hang) {
+            self.examiner.trial.runner.restart();
+            match self.examiner.attempt(&shown.sample())? {
+                Some(again) => shown = again,
+                None => return Ok(Some(self.unrepeatable(shown))),
+            }
+        }
+        let (small, suspect) = self.examiner.minimize(&shown, &|| block.interrupted())?;
+        let key = key_of(&small.failure, suspect.as_ref());
+        if let Some(known) = self
+            .culprits
+            .iter()
+            .find(|culprit| culprit.finding.key == key)
+        {
+            self.fruitless_shrinks += 1;
+            return Ok(Some(known.finding.clone()));
+        }
+        let Some(small) = self.examiner.confirm(small)? else {
+            return self.slow_answer(block, shown);
+        };
+        let fault = small.fault();
+        let mut finding = write_up(self.examiner.trees, small, suspect.as_ref());
+        if !block.interrupted() {
+            self.add_repairs(&mut finding, suspect.as_ref())?;
+        }
+        self.culprits.push(Culprit {
+            fault,
+            suspect,
+            finding: finding.clone(),
+        });
+        Ok(Some(finding))
+    }
+
+    /// The shrunk hang was only slow. The whole may still hang; once, the machine may be to blame.
+    fn slow_answer(
+        &mut self,
+        block: &mut Block<'_>,
+        shown: Shown,
+    ) -> Result<Option<Finding>, Fatal> {
+        if let Some(again) = self.examiner.confirm(shown.clone())? {
+            return Ok(Some(write_up(self.examiner.trees, again, None)));
+        }
+        block.count("late answers", 1);
+        let is_repeated = std::mem::replace(&mut self.has_stalled, true);
+        Ok(is_repeated.then(|| self.unrepeatable(shown)))
+    }
+
+    fn unrepeatable(&mut self, shown: Shown) -> Finding {
+        self.fruitless_shrinks += 1;
+        let mut finding = write_up(self.examiner.trees, shown, None);
+        finding.key = format!("{} that does not recur", finding.kind);
+        let note =
+            "it did not recur on a fresh start, so it depends on earlier requests or on chance";
+        finding.notes.push(note.to_owned());
+        finding
+    }
+
+    fn add_repairs(
+        &mut self,
+        finding: &mut Finding,
+        suspect: Option<&Suspect>,
+    ) -> Result<(), Fatal> {
+        let has_time = self.culprits.len() < REPAIRS_ASSURED || self.budget.has_time();
+        let solver = self.examiner.trees.solver.as_ref().filter(|_| has_time);
+        if let Some((solver, rule)) = solver.zip(suspect.and_then(Suspect::rule_text)) {
+            let terms = self.examiner.trial.terms();
+            let repairs = self.budget.spend(|| solver.repairs(&rule, terms))?;
+            let notes = repairs
+                .iter()
+                .map(|repair| format!("that rule is proved with: {repair}"));
+            finding.notes.extend(notes);
+        }
+        Ok(())
+    }
+}

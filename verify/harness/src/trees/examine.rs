@@ -1,0 +1,155 @@
+//! Takes a failure to a finding: repeats it, shrinks it and guesses its cause.
+
+use exprove_optimizer::internals::{NodeId, Tree};
+
+use super::Trees;
+use super::write_up::{signature, write_up};
+use crate::campaign::Finding;
+use crate::reduce::{Attempt, Probe, Sample, Suspect, generalize, shrink};
+use crate::subject::{Effort, Failure, Fault, Reply, Ruling, Trial, Unusable};
+
+/// One seed serves all shrinking, so that a case shrinks alike wherever it was found.
+const THOROUGH: (Effort, u64) = (Effort::Thorough, 0);
+
+/// A failure, with the arena that its nodes are in.
+#[derive(Clone)]
+pub(super) struct Shown {
+    pub tree: Tree,
+    pub root: NodeId,
+    pub failure: Failure,
+}
+
+impl Shown {
+    pub fn new(tree: &Tree, root: NodeId, failure: Failure) -> Shown {
+        Shown {
+            tree: tree.clone(),
+            root,
+            failure,
+        }
+    }
+
+    pub fn sample(&self) -> Sample {
+        Sample::new(&self.tree, self.root, self.failure.input.clone())
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        self.failure.fault.as_ref().map(|fault| fault.0)
+    }
+}
+
+pub(super) struct Examiner<'a> {
+    pub trees: &'a Trees,
+    pub trial: Trial<'a>,
+}
+
+impl<'a> Examiner<'a> {
+    pub fn new(trees: &'a Trees) -> Examiner<'a> {
+        Examiner {
+            trial: trees.trial(),
+            trees,
+        }
+    }
+
+    /// How the sample fails, if it does.
+    pub fn attempt(&mut self, sample: &Sample) -> Result<Option<Shown>, Unusable> {
+        let (mut tree, root) = (sample.tree.clone(), sample.root);
+        Ok(
+            match self
+                .trial
+                .run(&mut tree, root, THOROUGH, Some(&sample.input))?
+            {
+                Ruling::Failed(failure) => Some(Shown {
+                    tree,
+                    root,
+                    failure: *failure,
+                }),
+                _ => None,
+            },
+        )
+    }
+
+    /// All that is done with a failure, where nothing is known of earlier ones.
+    pub fn finding(&mut self, shown: Shown, stop: &dyn Fn() -> bool) -> Result<Finding, Unusable> {
+        let (small, suspect) = self.minimize(&shown, stop)?;
+        let (shown, suspect) = match self.confirm(small)? {
+            Some(small) => (small, suspect),
+            None => (shown, None),
+        };
+        Ok(write_up(self.trees, shown, suspect.as_ref()))
+    }
+
+    /// The smallest case that fails in the same way and, for an outside subject, its pattern.
+    /// A hang is judged in haste here, and needs [`Examiner::confirm`].
+    pub fn minimize(
+        &mut self,
+        shown: &Shown,
+        stop: &dyn Fn() -> bool,
+    ) -> Result<(Shown, Option<Suspect>), Unusable> {
+        if !self.trees.shrinks {
+            return Ok((shown.clone(), None));
+        }
+        self.trial.runner.set_hasty(true);
+        let small = self.shrink(shown, stop)?;
+        let is_outside = self.trees.optimizer().is_none();
+        let suspect = is_outside.then(|| self.suspect(&small));
+        self.trial.runner.set_hasty(false);
+        Ok((small, suspect))
+    }
+
+    /// Gives a hang the whole time limit.
+    pub fn confirm(&mut self, shown: Shown) -> Result<Option<Shown>, Unusable> {
+        if shown.fault() != Some(Fault::Hang) {
+            return Ok(Some(shown));
+        }
+        let again = self.attempt(&shown.sample())?;
+        Ok(again.filter(|again| again.fault() == shown.fault()))
+    }
+
+    fn shrink(&mut self, shown: &Shown, stop: &dyn Fn() -> bool) -> Result<Shown, Unusable> {
+        let language = self.trees.generator.options();
+        let is_ours = self.trees.optimizer().is_some();
+        // An outside subject's messages may quote the tree, and the rules of a loop may vary.
+        let is_alike = |other: &Shown| match shown.fault() {
+            Some(Fault::Crash) | None if is_ours => {
+                signature(&other.failure) == signature(&shown.failure)
+            }
+            fault => other.fault() == fault,
+        };
+        let (mut best, mut unusable) = (shown.clone(), None);
+        let mut attempt = |sample: &Sample| match (stop(), self.attempt(sample)) {
+            (_, Err(error)) => {
+                unusable = Some(error);
+                Attempt::Stop
+            }
+            (true, _) => Attempt::Stop,
+            (_, Ok(Some(other))) if is_alike(&other) => {
+                best = other;
+                Attempt::Fails(best.failure.input.clone())
+            }
+            _ => Attempt::Passes,
+        };
+        // The wrong step may have matched a tree that earlier steps made.
+        let mut start = shown.sample();
+        if let Some(step) = shown.failure.step {
+            let alone = Sample::new(&shown.tree, step.before, start.input.clone());
+            if alone.is_inside(language)
+                && let Attempt::Fails(input) = attempt(&alone)
+            {
+                start = Sample { input, ..alone };
+            }
+        }
+        shrink(start, language, shown.fault().is_some(), &mut attempt);
+        unusable.map_or(Ok(best), Err)
+    }
+
+    fn suspect(&mut self, shown: &Shown) -> Suspect {
+        generalize(
+            &shown.sample(),
+            &mut |tree, root| match self.trial.runner.run(tree, root) {
+                Ok(Reply::Tree(after)) if shown.fault().is_none() => Probe::Answer(after),
+                Ok(Reply::Fault(fault, _)) if Some(fault) == shown.fault() => Probe::SameFault,
+                _ => Probe::Other,
+            },
+        )
+    }
+}

@@ -1,0 +1,45 @@
+//! The solver that a campaign may be lent. This crate links none.
+
+use std::time::{Duration, Instant};
+
+use exprove_optimizer::internals::Rewrite;
+
+use crate::campaign::Fatal;
+use crate::eval::{Input, Terms};
+
+pub trait Solver: Send + Sync {
+    /// An input on which the sides differ. `None` if there is none, or none is found soon.
+    fn refute(&self, claim: &Rewrite, terms: Terms) -> Result<Option<Input>, Fatal>;
+
+    /// Clauses that would each make a wrong rule right, such as `if x >= 0`.
+    fn repairs(&self, rule: &str, terms: Terms) -> Result<Vec<String>, Fatal>;
+}
+
+/// Keeps the solver to a share of one worker's time.
+pub(super) struct Budget {
+    started: Instant,
+    spent: Duration,
+}
+
+impl Budget {
+    const ADVANCE: Duration = Duration::from_millis(500);
+    const ONE_PART_IN: u32 = 4;
+
+    pub fn new() -> Budget {
+        Budget {
+            started: Instant::now(),
+            spent: Duration::ZERO,
+        }
+    }
+
+    pub fn has_time(&self) -> bool {
+        self.spent < Budget::ADVANCE + self.started.elapsed() / Budget::ONE_PART_IN
+    }
+
+    pub fn spend<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        self.spent += start.elapsed();
+        result
+    }
+}
