@@ -1,1 +1,55 @@
-//! lint
+//! Faults of a rule set that no proof of one rule shows.
+
+mod duplicate;
+mod finding;
+mod looping;
+mod matching;
+mod shadowed;
+mod trapping;
+mod witness;
+
+use anyhow::Result;
+use exprove_optimizer::internals::Rule;
+use exprove_optimizer::{Optimizer, Semantics};
+
+pub use finding::{Kind, Lint, Severity};
+
+use crate::prove::Prover;
+
+/// Lints a user's rules, which are in order of priority. Those of different semantics never meet.
+pub fn check(prover: &Prover, rules: &[(&Rule, Semantics)]) -> Result<Vec<Lint>> {
+    let mut lints = Vec::new();
+    let mut rest = rules.to_vec();
+    while let Some(&(_, semantics)) = rest.first() {
+        let alike = rest.extract_if(.., |rule| rule.1 == semantics);
+        let rules: Vec<&Rule> = alike.map(|rule| rule.0).collect();
+        lints.extend(looping::check(&rules, semantics)?);
+        let alone = witness::optimizer(Optimizer::without_builtin(Semantics::WRAP)?, &rules)?;
+        lints.extend(of_any_rules(prover, &rules, semantics, &alone)?);
+    }
+    Ok(lints)
+}
+
+/// Lints the built-in rules, for which an ordering stands in for the search for loops.
+pub fn check_builtin(prover: &Prover) -> Result<Vec<Lint>> {
+    let optimizer = Optimizer::new(Semantics::WRAP)?;
+    let rules: Vec<&Rule> = optimizer.rules().collect();
+    of_any_rules(prover, &rules, Semantics::WRAP, &optimizer)
+}
+
+fn of_any_rules(
+    prover: &Prover,
+    rules: &[&Rule],
+    semantics: Semantics,
+    optimizer: &Optimizer,
+) -> Result<Vec<Lint>> {
+    let mut lints = Vec::new();
+    for (at, rule) in rules.iter().enumerate() {
+        match duplicate::check(rule, &rules[..at]) {
+            Some(duplicate) => lints.push(duplicate),
+            None => lints.extend(shadowed::check(prover, rules, at, semantics, optimizer)?),
+        }
+        lints.extend(trapping::check(prover, rule, semantics)?);
+    }
+    Ok(lints)
+}

@@ -1,1 +1,81 @@
-//! repair
+//! Ways forward for a refuted rewrite, and what a proved one can do without.
+
+mod allowances;
+mod atoms;
+mod budget;
+mod cover;
+mod guards;
+mod needless;
+mod problem;
+mod samples;
+mod terms;
+
+use anyhow::Result;
+use exprove_optimizer::Allowances;
+use exprove_optimizer::internals::Rewrite;
+use serde::Serialize;
+
+pub use budget::{Budget, Trial};
+pub use needless::{Needless, guard_ends, needless};
+pub use problem::Problem;
+
+use crate::prove::Prover;
+use samples::Evidence;
+
+/// The search evaluates a rewrite tens of thousands of times.
+const MOST_NODES: usize = 500;
+
+/// A change that makes a rewrite right. It is whole: it takes the place of what the rewrite had.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Repair {
+    Allow(#[serde(serialize_with = "allowances::names")] Allowances),
+    Assume(String),
+}
+
+impl Repair {
+    /// As `check` takes it.
+    pub fn as_flags(&self) -> String {
+        match self {
+            Repair::Allow(allowances) => format!("--allow {allowances}"),
+            Repair::Assume(guard) => format!("--assume '{guard}'"),
+        }
+    }
+
+    /// As a rule has it.
+    pub fn as_clause(&self) -> String {
+        match self {
+            Repair::Allow(allowances) => format!("needs {allowances}"),
+            Repair::Assume(guard) => format!("if {guard}"),
+        }
+    }
+}
+
+/// Guards, the weakest first, and then the smallest sets of allowances. Each is proved at every
+/// type, and leaves the rewrite more than a special input or two.
+pub fn suggest(prover: &Prover, problem: &Problem<'_>) -> Result<Vec<Repair>> {
+    let rewrites = problem.rewrites();
+    let size = |rewrite: &Rewrite| {
+        rewrite
+            .roots()
+            .iter()
+            .map(|&root| rewrite.tree.size(root))
+            .fold(0, usize::saturating_add)
+    };
+    if rewrites
+        .first()
+        .is_none_or(|rewrite| size(rewrite) > MOST_NODES)
+    {
+        return Ok(Vec::new());
+    }
+    let evidence = Evidence::gather(&rewrites, problem.terms());
+    if !evidence.is_useful(|_| true) {
+        return Ok(Vec::new());
+    }
+    let allowances = allowances::smallest_sets(prover, problem, &evidence)?;
+    let guards = guards::weakest(prover, problem, evidence)?;
+    let guards = guards.into_iter().map(Repair::Assume);
+    Ok(guards
+        .chain(allowances.into_iter().map(Repair::Allow))
+        .collect())
+}

@@ -1,0 +1,86 @@
+//! The smallest sets of allowances under which a rewrite is right.
+
+use anyhow::Result;
+use exprove_harness::eval::{Terms, Verdict};
+use exprove_optimizer::Allowances;
+use serde::Serializer;
+
+use super::budget::{Budget, Trial};
+use super::problem::Problem;
+use super::samples::Evidence;
+use crate::prove::Prover;
+
+/// The solver's time, as a share of what the rewrite itself was given.
+const SHARE_OF_TIMEOUT: f64 = 0.2;
+
+/// Each holds the allowances that the rewrite has already, and none holds another.
+pub fn smallest_sets(
+    prover: &Prover,
+    problem: &Problem<'_>,
+    evidence: &Evidence<'_>,
+) -> Result<Vec<Allowances>> {
+    let time = prover.timeout().mul_f64(SHARE_OF_TIMEOUT);
+    let mut budget = Budget::new(prover, time, time);
+    // A set that is right but useless, or too hard to prove, has no better supersets either.
+    let mut settled: Vec<Allowances> = Vec::new();
+    let mut found = Vec::new();
+    for set in larger_sets(problem.allowances) {
+        let terms = Terms::new(problem.semantics, set);
+        if settled.iter().any(|&smaller| set.contains(smaller)) {
+            continue;
+        }
+        let judges = evidence.judges(terms);
+        if evidence
+            .wrong
+            .iter()
+            .any(|sample| judges[sample.instance].verdict(&sample.input).differs())
+        {
+            continue;
+        }
+        let still_counts = |at: usize| {
+            let sample = &evidence.right[at];
+            judges[sample.instance].verdict(&sample.input) == Verdict::Same
+        };
+        if !evidence.is_useful(still_counts) {
+            settled.push(set);
+            continue;
+        }
+        match budget.try_all(evidence.rewrites, terms)? {
+            Trial::Refuted(..) => continue,
+            Trial::Proved => found.push(set),
+            Trial::Failed => {}
+        }
+        settled.push(set);
+    }
+    Ok(found)
+}
+
+/// Each set comes after those that it holds or implies, and states nothing that it implies.
+fn larger_sets(given: Allowances) -> Vec<Allowances> {
+    let singles: Vec<_> = (Allowances::ALL | Allowances::UNBOUNDED).each().collect();
+    let mut sets = vec![given];
+    for &single in &singles {
+        let lacking = sets.iter().filter(|set| !set.contains(single));
+        let implied = singles.iter().filter(|&&other| single.contains(other));
+        let implied = implied.fold(Allowances::NONE, |all, &other| all | other);
+        sets.extend(
+            lacking
+                .map(|set| set.without(implied) | single)
+                .collect::<Vec<_>>(),
+        );
+    }
+    let strength = |set: &Allowances| {
+        singles
+            .iter()
+            .filter(|&&single| set.contains(single))
+            .count()
+    };
+    sets.sort_by_cached_key(|set| (strength(set), set.to_string()));
+    sets.dedup();
+    sets.split_off(1)
+}
+
+/// A list of names, as JSON has allowances.
+pub fn names<S: Serializer>(allowances: &Allowances, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(allowances.each().map(|single| single.to_string()))
+}

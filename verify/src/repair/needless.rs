@@ -1,0 +1,112 @@
+//! The parts of a guard, and the allowances, that a proved rewrite is right without.
+
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::Result;
+use exprove_harness::eval::Terms;
+use exprove_optimizer::internals::{NodeId, Op, Rewrite};
+use exprove_optimizer::{Allowances, Value};
+use serde::Serialize;
+
+use super::allowances;
+use super::budget::{Budget, Trial};
+use super::problem::{Problem, all_of, one_line};
+use crate::prove::Prover;
+use crate::template::conjuncts;
+
+const TIME: Duration = Duration::from_secs(1);
+const TIME_A_PROOF: Duration = Duration::from_millis(300);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Needless {
+    Assume(String),
+    Allow(#[serde(serialize_with = "allowances::names")] Allowances),
+}
+
+impl fmt::Display for Needless {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Needless::Assume(condition) => {
+                write!(f, "it also holds without the condition `{condition}`")
+            }
+            Needless::Allow(allowances) => {
+                write!(f, "it also holds without the allowance {allowances}")
+            }
+        }
+    }
+}
+
+/// All that this lists can go at once. Of a rule's allowances, only its own are looked at.
+pub fn needless(prover: &Prover, problem: &Problem<'_>) -> Result<Vec<Needless>> {
+    let mut budget = Budget::new(prover, TIME, TIME_A_PROOF);
+    let mut holds = |rewrites: &[Rewrite], terms| {
+        Ok::<_, anyhow::Error>(matches!(budget.try_all(rewrites, terms)?, Trial::Proved))
+    };
+    let written = problem.guard.map(one_line);
+    let texts = written.as_deref().map_or(Vec::new(), conjuncts);
+    let mut kept = vec![true; texts.len()];
+    let mut terms = problem.terms();
+    let mut found = Vec::new();
+
+    // The later conditions go first, as the earlier ones may keep them from trapping.
+    for at in (0..texts.len()).rev() {
+        kept[at] = false;
+        let rewrites = keeping(problem, &kept);
+        let may_trap = kept[at..].contains(&true);
+        let strict = Terms::strict(problem.semantics);
+        kept[at] =
+            !holds(&rewrites, terms)? || (may_trap && !holds(&guards_end(rewrites), strict)?);
+        if !kept[at] {
+            found.insert(0, Needless::Assume(texts[at].to_owned()));
+        }
+    }
+
+    let own = problem.rule.map_or(problem.allowances, |rule| rule.needs);
+    let mut spare = Allowances::NONE;
+    // The stronger go first, as they imply others.
+    for single in own.each().collect::<Vec<_>>().into_iter().rev() {
+        let fewer = Terms::new(problem.semantics, terms.allowances.without(single));
+        if !fewer.allowances.contains(single) && holds(&keeping(problem, &kept), fewer)? {
+            (terms, spare) = (fewer, spare | single);
+        }
+    }
+    found.extend((!spare.is_empty()).then_some(Needless::Allow(spare)));
+    Ok(found)
+}
+
+/// The instances, with only some of the conditions that their guards join by `&&`.
+fn keeping(problem: &Problem<'_>, kept: &[bool]) -> Vec<Rewrite> {
+    let keeping = |mut rewrite: Rewrite| {
+        let mut conditions: Vec<NodeId> = rewrite.guard.into_iter().collect();
+        while conditions.len() < kept.len() && rewrite.tree[conditions[0]].op == Op::AndThen {
+            let operands = rewrite.tree.operands(conditions[0]);
+            conditions.splice(..1, operands.iter().copied());
+        }
+        let mut kept = kept.iter();
+        conditions.retain(|_| kept.next() != Some(&false));
+        rewrite.guard = all_of(&mut rewrite.tree, &conditions);
+        rewrite
+    };
+    problem
+        .instances
+        .iter()
+        .map(|instance| keeping(instance.rewrite.clone()))
+        .collect()
+}
+
+fn guards_end(rewrites: Vec<Rewrite>) -> Vec<Rewrite> {
+    rewrites.into_iter().filter_map(guard_ends).collect()
+}
+
+/// The claim that a rewrite's guard neither traps nor is undefined: `true => guard || true`.
+pub fn guard_ends(mut rewrite: Rewrite) -> Option<Rewrite> {
+    let truth = rewrite.tree.constant(Value::from(true));
+    let operands = [rewrite.guard.take()?, truth];
+    rewrite.after = rewrite
+        .tree
+        .push(Op::OrElse, rewrite.tree[truth].ty, &operands);
+    rewrite.before = truth;
+    Some(rewrite)
+}

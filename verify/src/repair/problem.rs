@@ -1,0 +1,122 @@
+//! The rewrite to be repaired, at all its types, and the reading of a guard's text at each.
+
+use exprove_harness::eval::Terms;
+use exprove_optimizer::internals::{
+    Instance, NodeId, Op, Rewrite, Rule, Tree, TypeClass, parse_into,
+};
+use exprove_optimizer::{Allowances, Semantics, Type};
+
+use crate::template::{conjunction, rename};
+
+#[derive(Clone, Debug)]
+pub struct Problem<'a> {
+    pub(super) instances: &'a [Instance],
+    /// As it was written.
+    pub(super) guard: Option<&'a str>,
+    pub(super) semantics: Semantics,
+    pub(super) allowances: Allowances,
+    /// The rule that it is, if it is one.
+    pub(super) rule: Option<&'a Rule>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn of_rewrite(
+        instances: &'a [Instance],
+        assume: Option<&'a str>,
+        semantics: Semantics,
+        allowances: Allowances,
+    ) -> Problem<'a> {
+        Problem {
+            instances,
+            guard: assume,
+            semantics,
+            allowances,
+            rule: None,
+        }
+    }
+
+    /// `allowances` are all that are in force, the rule's own included.
+    pub fn of_rule(rule: &'a Rule, semantics: Semantics, allowances: Allowances) -> Problem<'a> {
+        Problem {
+            rule: Some(rule),
+            ..Problem::of_rewrite(
+                &rule.instances,
+                rule.written.guard.as_deref(),
+                semantics,
+                allowances,
+            )
+        }
+    }
+
+    pub(super) fn terms(&self) -> Terms {
+        Terms::new(self.semantics, self.allowances)
+    }
+
+    /// One for each instance, in core operators.
+    pub(super) fn rewrites(&self) -> Vec<Rewrite> {
+        self.instances
+            .iter()
+            .map(|instance| instance.rewrite.clone().expanded())
+            .collect()
+    }
+
+    /// The type parameters that a guard can name, each with its position.
+    pub(super) fn parameters(&self) -> Vec<(&'a str, usize)> {
+        let all = self.rule.map_or(&[][..], |rule| &rule.parameters);
+        let named = all.iter().map(|parameter| &*parameter.0).zip(0..);
+        let (classes, mut stated): (Vec<_>, Vec<_>) =
+            named.partition(|(name, _)| TypeClass::named(name).is_some());
+        if let [(_, only)] = classes[..]
+            && stated.iter().all(|(name, _)| *name != "T")
+        {
+            stated.push(("T", only));
+        }
+        stated
+    }
+
+    /// Reads a condition into the tree of one instance.
+    pub(super) fn read(&self, text: &str, instance: usize, tree: &mut Tree) -> Option<NodeId> {
+        let parameters = self.parameters();
+        let concrete = rename(text, |word| {
+            let (_, position) = parameters.iter().find(|parameter| parameter.0 == word)?;
+            Some(self.instances[instance].types[*position].to_string())
+        });
+        let condition = parse_into(&concrete, tree, Type::BOOL).ok()?;
+        Some(tree.expand(condition))
+    }
+
+    /// The instances with one more condition, unless it is ill typed at one of them.
+    pub(super) fn assuming(&self, condition: &str) -> Option<Vec<Rewrite>> {
+        let assuming = |(at, instance): (usize, &Instance)| {
+            let mut rewrite = instance.rewrite.clone();
+            let added = self.read(condition, at, &mut rewrite.tree)?;
+            let conditions: Vec<_> = rewrite.guard.into_iter().chain([added]).collect();
+            rewrite.guard = all_of(&mut rewrite.tree, &conditions);
+            Some(rewrite)
+        };
+        self.instances.iter().enumerate().map(assuming).collect()
+    }
+
+    /// The text of the guard that [`Problem::assuming`] makes.
+    pub(super) fn guard_with(&self, condition: &str) -> String {
+        let written = self.guard.map(one_line);
+        conjunction(written.as_deref().into_iter().chain([condition]))
+    }
+}
+
+pub(super) fn all_of(tree: &mut Tree, conditions: &[NodeId]) -> Option<NodeId> {
+    conditions
+        .iter()
+        .copied()
+        .reduce(|left, right| tree.push(Op::AndThen, Type::BOOL, &[left, right]))
+}
+
+/// Without line breaks, or the comments that they end.
+pub(super) fn one_line(text: &str) -> String {
+    let code = text
+        .lines()
+        .map(|line| line.split('#').next().unwrap_or(line).trim());
+    code.filter(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
