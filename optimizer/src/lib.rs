@@ -1,4 +1,25 @@
-//! An expression and program optimizer whose rules are proved.
+//! An expression and program optimizer whose every rule is proved with Z3.
+//!
+//! It links no solver and starts no threads. Its results are right at overflow, at `MIN`, at `-0.0`
+//! and at NaN, and it never drops, copies or reorders a call, a write or a trap where that could show.
+//!
+//! ```
+//! use exprove_optimizer::{Allowances, Expr, Kind, Operator, Optimizer, Semantics};
+//!
+//! let optimizer = Optimizer::new(Semantics::WRAP)?;
+//! let sum = optimizer.optimize(&Expr::parse("a + b + a + a")?);
+//! assert_eq!(sum.to_string(), "a * 3 + b");
+//! assert_eq!(sum.node().kind(), Kind::Operator(Operator::Add));
+//!
+//! // `-0.0 + 0.0` is `0.0`, so this sum stays unless the sign of a zero is excused.
+//! let float = Expr::parse("f64 x; x + 0.0")?;
+//! assert_eq!(optimizer.optimize(&float).to_string(), "x + 0.0");
+//! assert_eq!(optimizer.allow(Allowances::NSZ)?.optimize(&float).to_string(), "x");
+//! # Ok::<(), exprove_optimizer::Error>(())
+//! ```
+//!
+//! A [`Builder`] makes an expression without text, and [`Expr::node`] walks one. A [`RuleSet`] holds
+//! rules of your own.
 
 mod analysis;
 mod api;
@@ -12,6 +33,7 @@ mod rule;
 mod syntax;
 mod target;
 
+pub use api::{Behavior, Builder, Explanation, Handle, Kind, Node, Operator, Rewritten};
 pub use ir::{Allowances, Expr, Semantics, Type, UnknownName, Value};
 pub use optimize::Optimizer;
 pub use passes::temporaries;
@@ -25,7 +47,7 @@ pub mod internals {
     pub use crate::analysis::{KnownValues, facts_of};
     pub use crate::fold::*;
     pub use crate::ir::*;
-    pub use crate::optimize::{Optimizer, Workspace};
+    pub use crate::optimize::{Optimizer, Workspace, ordering};
     pub use crate::rule::*;
     pub use crate::syntax::*;
     pub use crate::target::*;

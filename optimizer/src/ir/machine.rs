@@ -22,6 +22,8 @@ pub struct MachineOp {
     pub takes_count: bool,
     /// Whether the first operand is a place that the node writes.
     pub writes_place: bool,
+    /// Whether it stands for an address only as the operand of a load.
+    pub is_addressing_mode: bool,
     /// The node's meaning, in core operators.
     pub expand: fn(&mut Tree, NodeId, NodeId) -> NodeId,
 }

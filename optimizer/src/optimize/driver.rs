@@ -5,6 +5,7 @@ use crate::analysis::Effects;
 use crate::ir::{Allowances, NodeId, Op, Step, Tree};
 use crate::passes::{Buffers, Change, Cluster, Passes, cluster_of};
 use crate::rewrite::{Flags, Notes, Scratch, Search};
+use crate::target::{Backend, backend_of};
 
 /// The nodes that a run may make, beyond a share for each node of its input.
 const BASE_FUEL: usize = 2000;
@@ -60,6 +61,7 @@ enum Phase {
 
 pub(super) struct Run<'a> {
     optimizer: &'a Optimizer,
+    backend: &'static Backend,
     tree: &'a mut Tree,
     space: &'a mut Workspace,
     phase: Phase,
@@ -69,6 +71,7 @@ impl<'a> Run<'a> {
     pub fn new(optimizer: &'a Optimizer, tree: &'a mut Tree, space: &'a mut Workspace) -> Run<'a> {
         Run {
             optimizer,
+            backend: backend_of(tree.machine()),
             tree,
             space,
             phase: Phase::Simplify,
@@ -89,7 +92,7 @@ impl<'a> Run<'a> {
                 !notes[id].has(Flags::DEFERRED)
             });
         }
-        if self.optimizer.has_passes && !self.optimizer.backend.steps.is_empty() {
+        if self.optimizer.has_passes && !self.backend.steps.is_empty() {
             root = self.walk(Phase::Lower, root, |_, _| false);
         }
         root
@@ -115,8 +118,12 @@ impl<'a> Run<'a> {
 
         let (space, tree) = (&mut *self.space, &mut *self.tree);
         space.fuel = BASE_FUEL + FUEL_PER_NODE * space.tasks.len();
-        let is_asked = !tree.machine().ops.is_empty()
-            || tree.symbols().iter().any(|symbol| symbol.range.is_some());
+        let cares = |task: &Task| {
+            let node = &tree[task.id];
+            node.has_symbol()
+                && (tree[node.symbol()].range.is_some() || tree[node.symbol()].frame.is_some())
+        };
+        let is_asked = space.tasks.iter().any(cares);
         space.notes.written = if is_asked {
             Effects::writes_under(tree, input)
         } else {
@@ -197,7 +204,7 @@ impl<'a> Run<'a> {
             let first = settled.len() - self.tree.operands(task.id).len();
             let id = self.tree.with_operands(task.id, &settled[first..]);
             settled.truncate(first);
-            self.space.notes.take(self.tree, id, self.optimizer.backend);
+            self.space.notes.take(self.tree, id, self.backend);
 
             let first_new = self.tree.nodes().len();
             match self.step(Task { id, ..task }) {
@@ -317,7 +324,7 @@ impl<'a> Run<'a> {
         if self.phase != Phase::Lower {
             return None;
         }
-        let (name, after) = (self.optimizer.backend.lower)(self.tree, before, &self.space.notes)?;
+        let (name, after) = (self.backend.lower)(self.tree, before, &self.space.notes)?;
         let rule = (self.optimizer.first_lowering_name() + name) as u32;
         Some(Step {
             rule,

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod driver;
+pub mod ordering;
 
 use std::sync::Arc;
 
@@ -108,6 +109,16 @@ impl Optimizer {
         );
     }
 
+    /// The steps of a machine other than this optimizer's have no entries in `names`.
+    pub(crate) fn run_for_any_machine(
+        &self,
+        tree: &mut Tree,
+        root: NodeId,
+        workspace: &mut Workspace,
+    ) -> NodeId {
+        driver::Run::new(self, tree, workspace).optimize(root)
+    }
+
     fn first_lowering_name(&self) -> usize {
         self.names.len() - self.backend.steps.len()
     }
@@ -145,12 +156,11 @@ impl Optimizer {
 
     /// Optimizes one expression of an arena for this optimizer's machine, and gives its new root.
     pub fn run(&self, tree: &mut Tree, root: NodeId, workspace: &mut Workspace) -> NodeId {
-        assert_eq!(
-            tree.machine().name,
-            self.backend.machine.name,
+        assert!(
+            std::ptr::eq(tree.machine(), self.backend.machine),
             "the tree is for another target"
         );
-        driver::Run::new(self, tree, workspace).optimize(root)
+        self.run_for_any_machine(tree, root, workspace)
     }
 }
 

@@ -90,14 +90,14 @@ impl Passes<'_> {
     pub(super) fn address_of_deref(&mut self, id: NodeId) -> Change {
         let address = self.tree[id].operand(0);
         let node = self.tree[address];
-        let after = match node.op {
-            Op::Machine(index) => (self.tree.machine().ops[usize::from(index)].expand)(
-                self.tree,
-                node.operand(0),
-                node.operand(1),
-            ),
-            _ => address,
+        let own = match node.op {
+            Op::Machine(index) => Some(&self.tree.machine().ops[usize::from(index)]),
+            _ => None,
         };
+        let mode = own.filter(|op| op.is_addressing_mode);
+        let after = mode.map_or(address, |mode| {
+            (mode.expand)(self.tree, node.operand(0), node.operand(1))
+        });
         Some((Pass::AddressOfDeref, after))
     }
 }

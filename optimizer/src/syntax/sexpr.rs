@@ -172,9 +172,11 @@ impl<'s> Parser<'s> {
             "?" => self.expect(":").map(|_| Syntax::Select)?,
             name => match (infix(name), function_named(name, self.machine)) {
                 (Some((syntax, _)), _) => syntax,
-                (None, Syntax::Call(_)) if token.kind != TokenKind::Name => {
-                    return Err(Fault::new(token.span, "a list starts with an operator")
-                        .hint("as in `(+ x 1)`"));
+                (None, Syntax::Call(_) | Syntax::OffsetAddress) => {
+                    let fault = Fault::new(token.span, format!("`{name}` is not an operator"));
+                    return Err(
+                        fault.hint("a list starts with an operator or a built-in, as in `(+ x 1)`")
+                    );
                 }
                 (None, syntax) => syntax,
             },

@@ -42,7 +42,7 @@ pub(crate) static BACKENDS: [&Backend; 2] = [&generic::BACKEND, &pdp11::BACKEND]
 pub(crate) fn backend_of(machine: &Machine) -> &'static Backend {
     let found = BACKENDS
         .iter()
-        .find(|backend| backend.machine.name == machine.name);
+        .find(|backend| std::ptr::eq(backend.machine, machine));
     found.expect("every machine has a backend")
 }
 

@@ -39,6 +39,7 @@ static OPS: [MachineOp; 6] = [
         name: "andn",
         takes_count: false,
         writes_place: false,
+        is_addressing_mode: false,
         expand: |tree, value, cleared| {
             with_complement(tree, Op::Binary(Binary::And), value, cleared)
         },
@@ -47,6 +48,7 @@ static OPS: [MachineOp; 6] = [
         name: "andn_assign",
         takes_count: false,
         writes_place: true,
+        is_addressing_mode: false,
         expand: |tree, place, cleared| {
             with_complement(tree, Op::Update(Binary::And), place, cleared)
         },
@@ -55,18 +57,21 @@ static OPS: [MachineOp; 6] = [
         name: "ash",
         takes_count: true,
         writes_place: false,
+        is_addressing_mode: false,
         expand: expand_ash,
     },
     MachineOp {
         name: "offset",
         takes_count: false,
         writes_place: false,
+        is_addressing_mode: true,
         expand: |tree, register, bytes| tree.binary(Binary::Add, register, bytes),
     },
     MachineOp {
         name: "autoinc",
         takes_count: false,
         writes_place: true,
+        is_addressing_mode: true,
         expand: |tree, register, size| {
             tree.push(
                 Op::Increment(Increment::PostUp),
@@ -79,6 +84,7 @@ static OPS: [MachineOp; 6] = [
         name: "autodec",
         takes_count: false,
         writes_place: true,
+        is_addressing_mode: true,
         expand: |tree, register, size| {
             tree.push(
                 Op::Increment(Increment::PreDown),

@@ -1,0 +1,120 @@
+//! How time and memory grow from 100 thousand to a million nodes: parse, optimize and print.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use cpu_time::ThreadTime;
+use exprove_optimizer::{Expr, Optimizer, Semantics};
+
+struct Counting;
+
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+// SAFETY: every request goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        PEAK.fetch_max(
+            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
+            Relaxed,
+        );
+        // SAFETY: the caller keeps the contract of `alloc`.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: the caller keeps the contract of `dealloc`.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// A name, the nodes that one link adds, and the text before and after the rest at link `i`.
+type Chain = (&'static str, usize, fn(usize) -> (String, String));
+
+const CHAINS: [Chain; 8] = [
+    ("wide sum, all different", 2, |i| {
+        (String::new(), format!(" {} v{i}", ["+", "-"][i % 2]))
+    }),
+    ("wide sum, like terms", 4, |i| {
+        (String::new(), format!(" + v{} * {}", i % 1000, i % 97 + 2))
+    }),
+    ("sum nested to the right", 2, |i| {
+        (format!("v{i} - ("), ")".into())
+    }),
+    ("sums apart by `* 1`", 4, |i| {
+        ("(".into(), format!(" + v{i}) * 1"))
+    }),
+    ("deep mix of operators", 2, |i| {
+        (
+            "(".into(),
+            format!(
+                " {} v{})",
+                ["+", "^", "*", ">>", "&", "-", "|"][i % 7],
+                i % 50
+            ),
+        )
+    }),
+    ("negated products", 3, |i| {
+        ("-(".into(), format!(" * v{i})"))
+    }),
+    ("chain of `?:`", 5, |i| {
+        (format!("x < {i} ? v{} : ", i % 50), String::new())
+    }),
+    ("wide sum of calls", 3, |i| {
+        (String::new(), format!(" + f(v{})", i % 50))
+    }),
+];
+
+/// The least CPU seconds of three runs, for the optimizer alone and in all, and the peak of memory.
+fn measure(optimizer: &Optimizer, (_, nodes_a_link, link): Chain, nodes: usize) -> [f64; 3] {
+    let (opening, closing): (Vec<String>, String) = (0..nodes / nodes_a_link).map(link).unzip();
+    let text = opening.into_iter().rev().collect::<String>() + "x" + &closing;
+    let run = || {
+        let (start, live) = (ThreadTime::now(), LIVE.load(Relaxed));
+        PEAK.store(live, Relaxed);
+        let expr = Expr::parse(&text).expect("the chain is well typed");
+        let optimizing = ThreadTime::now();
+        let explanation = optimizer.explain(&expr);
+        let optimizing = optimizing.elapsed().as_secs_f64();
+        assert!(explanation.is_complete() && !explanation.result().to_string().is_empty());
+        [
+            optimizing,
+            start.elapsed().as_secs_f64(),
+            (PEAK.load(Relaxed) - live) as f64,
+        ]
+    };
+    let runs = [run(), run(), run()];
+    std::array::from_fn(|column| runs.iter().map(|run| run[column]).fold(f64::MAX, f64::min))
+}
+
+fn main() {
+    let optimizer = Optimizer::new(Semantics::WRAP).expect("wrap is supported");
+    println!(
+        "{:<26}{:>26}{:>26}{:>26}",
+        "a million nodes", "optimize (growth)", "with text (growth)", "memory (growth)"
+    );
+    for chain in CHAINS {
+        let (small, large) = (
+            measure(&optimizer, chain, 100_000),
+            measure(&optimizer, chain, 1_000_000),
+        );
+        let cell = |column: usize, unit: f64, name: &str| {
+            format!(
+                "{:.0} {name} ({:.1}x)",
+                large[column] / unit,
+                large[column] / small[column]
+            )
+        };
+        println!(
+            "{:<26}{:>26}{:>26}{:>26}",
+            chain.0,
+            cell(0, 1e-3, "ms"),
+            cell(1, 1e-3, "ms"),
+            cell(2, 1e6, "MB")
+        );
+    }
+}

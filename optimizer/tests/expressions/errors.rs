@@ -1,0 +1,123 @@
+use exprove_optimizer::{Expr, RuleSet};
+
+#[test]
+fn an_error_shows_the_line_a_caret_and_a_hint() {
+    let expected = "\
+`//` is not an operator
+ --> expression:2:3
+  |
+2 | x // 2
+  |   ^^
+  |
+  = hint: write `floordiv(a, b)` for a floor division, or `#` to start a comment";
+    assert_eq!(
+        Expr::parse("u8 x;\nx // 2").unwrap_err().to_string(),
+        expected
+    );
+}
+
+#[test]
+fn each_bad_expression_has_its_own_message_and_place() {
+    for (text, column, message) in [
+        ("", 1, "expected an operand, found the end"),
+        ("(x + 1", 7, "expected an operator or `)`, found the end"),
+        ("x y", 3, "expected an operator or the end, found `y`"),
+        ("x ? 1 : 2", 1, "expected bool, found i32"),
+        ("u8 x; x + 256", 11, "this literal does not fit u8"),
+        ("f32 x; x + 16777217", 12, "this literal does not fit f32"),
+        ("x + 1.5", 5, "this literal does not fit i32"),
+        ("u8 y; x + y", 11, "expected i32, found u8"),
+        ("f64 x; x % 2.0", 10, "`%` does not take f64"),
+        ("x + 010", 5, "`010` would be octal in C"),
+        ("x + 1z", 5, "`1z` is not a number"),
+        ("min(x)", 1, "`min` takes two operands, not 1"),
+        ("f(x) + f(x, x)", 8, "`f` takes 1 arguments, not 2"),
+        ("(int)x", 2, "`int` is a type only in .exp files"),
+        ("*x", 1, "this operator needs a pointer"),
+        ("x + 1 = 2", 1, "this cannot be assigned"),
+        (
+            "register i32 r; &r",
+            17,
+            "`r` is a register, which has no address",
+        ),
+        ("void f(); f() + 1", 11, "this function returns no value"),
+        ("bitcast<f64>(x)", 1, "`bitcast<f64>` does not take i32"),
+        (
+            "x + \u{201c}y",
+            5,
+            "unexpected character `\u{201c}` (U+201C)",
+        ),
+        ("x /* open", 3, "this comment never ends"),
+    ] {
+        let error = Expr::parse(text).unwrap_err();
+        assert_eq!(
+            (error.message(), error.position()),
+            (message, Some((1, column))),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn each_bad_rule_has_its_own_message() {
+    for (text, message) in [
+        ("rule a(x: int): x => y", "`y` is not declared"),
+        ("rule a(x, y: int): x => y", "`y` is not on the left side"),
+        ("rule a(x, x: int): x => x", "`x` is declared twice"),
+        (
+            "rule a(x: int): x & 256 => x",
+            "this literal does not fit i8 (in the rule at i8)",
+        ),
+        (
+            "rule a(x: number): ~x => x",
+            "`~` does not take f32 (in the rule at f32)",
+        ),
+        (
+            "rule a(x: i8): x => (i16)x",
+            "the two sides have different types: i8 and i16",
+        ),
+        (
+            "rule a(x: int): f(x) => x",
+            "a rule has only pure operators and built-ins",
+        ),
+        (
+            "rule a(x: int): x => x if x",
+            "expected bool, found i8 (in the rule at i8)",
+        ),
+        (
+            "rule a(x: int): x => x\nrule a(x: int): x => x",
+            "there is already a rule named `a`",
+        ),
+        (
+            "rule a(x: int): x => x where x > 0",
+            "expected `rule`, found `where`",
+        ),
+        (
+            "rule a(x: int, y: float): (T)y => x",
+            "expected `=>`, found `y`",
+        ),
+        (
+            "semantics java",
+            "unknown semantics `java`: expected wrap, wasm, go or c, then overrides such as shift=undefined",
+        ),
+    ] {
+        assert_eq!(
+            RuleSet::parse("my.rules", text).unwrap_err().message(),
+            message,
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_let_cannot_blow_up_a_rule() {
+    let lets: String = (1..40)
+        .map(|n| format!(" let a{n} = a{0} + a{0}", n - 1))
+        .collect();
+    let error =
+        RuleSet::parse("my.rules", &format!("rule r(a0: int): a0 => a39{lets}")).unwrap_err();
+    assert_eq!(
+        error.message(),
+        "this expression has more than the limit of 1000 nodes"
+    );
+}
