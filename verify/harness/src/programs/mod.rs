@@ -1,1 +1,18 @@
-//! Whole programs as cases.
+//! Fuzzes the optimizer of programs: results, traps, calls and memory, before and after.
+
+mod case;
+mod check;
+mod edits;
+mod finding;
+mod generate;
+mod kind;
+mod run;
+mod shrink;
+mod trial;
+
+pub use check::first_difference;
+pub use case::{reduce, replay};
+pub use generate::generate;
+pub use kind::{Programs, fuzz};
+pub use run::{Runner, Start};
+pub use trial::{Difference, Trial};

@@ -1,0 +1,222 @@
+//! Case files: a program, under comments that say how to test it.
+//!
+//! ```text
+//! # format: exprove-program 1
+//! # allow: no-overflow
+//! # call: f(3, 0) gives trap
+//! i32 f(i32 x, i32 y) { return x / y; }
+//! ```
+//!
+//! A comment with three spaces after the `#` continues the value above it.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use exprove_optimizer::internals::program::Unit;
+use exprove_optimizer::internals::{Source, machine_named, parse_value};
+use exprove_optimizer::temporaries::internals::Safety;
+
+use super::check::{Check, Checker, expanded};
+use super::run::Runner;
+use super::shrink::{Sample, trials_of};
+use super::trial::Trial;
+use crate::eval::Terms;
+use crate::subject::Setup;
+
+const FORMAT: &str = "exprove-program 1";
+const CONTINUATION: &str = "#   ";
+const FUEL: u64 = 2_000;
+/// The fuel of a call whose result is stated.
+const AMPLE_FUEL: u64 = 10_000_000;
+const TRIALS: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Settings {
+    pub setup: Setup,
+    /// A safety condition that is switched off.
+    pub off: Option<Safety>,
+}
+
+struct Case {
+    settings: Settings,
+    unit: Unit,
+    /// Each with the result that the program must give, if that is stated.
+    calls: Vec<(Trial, Option<String>)>,
+    /// The optimized program.
+    expected: Option<String>,
+}
+
+impl Settings {
+    pub fn case_file(&self, sample: &Sample) -> String {
+        let (setup, mut text) = (&self.setup, format!("# format: {FORMAT}\n"));
+        let mut field = |key: &str, value: &str| {
+            let value = value.trim_end().replace('\n', &format!("\n{CONTINUATION}"));
+            writeln!(text, "# {key}: {value}").expect("a string takes any text");
+        };
+        if setup.machine.name != Setup::default().machine.name {
+            field("target", setup.machine.name);
+        }
+        if !setup.allowances.is_empty() {
+            field("allow", &setup.allowances.to_string());
+        }
+        if !setup.builtin {
+            field("builtin", "no");
+        }
+        setup.rules.iter().for_each(|(_, rules)| field("rules", rules));
+        self.off.iter().for_each(|off| field("without", off.name()));
+        if let Some((trial, _)) = &sample.failure.shown {
+            field("call", &trial.text(&sample.unit));
+        }
+        text + &sample.unit.to_string()
+    }
+}
+
+/// The fields at the top of a file, each with its line. They end at the first line that is not a
+/// `#` comment, and a file that does not start with `format` has none.
+fn fields(text: &str) -> Vec<(usize, &str, String)> {
+    let mut fields: Vec<(usize, &str, String)> = Vec::new();
+    let header = text.lines().take_while(|line| line.starts_with('#'));
+    for (index, line) in header.take_while(|_| text.starts_with("# format:")).enumerate() {
+        let continued = line.strip_prefix(CONTINUATION).or((line == "#").then_some(""));
+        match (continued, fields.last_mut(), line[1..].split_once(':')) {
+            (Some(more), Some(last), _) => last.2.extend(["\n", more]),
+            (_, _, Some((key, value))) => fields.push((index + 1, key.trim(), value.trim().into())),
+            _ => fields.push((index + 1, line[1..].trim(), String::new())),
+        }
+    }
+    fields
+}
+
+impl Case {
+    fn read(path: &Path, text: &str) -> Result<Case, String> {
+        let name = &path.to_string_lossy();
+        let at = |line: usize| move |why: String| format!("{name}:{line}: {why}");
+        let (mut settings, mut calls, mut expected) = (Settings::default(), Vec::new(), None);
+        for (line, key, value) in fields(text) {
+            match key {
+                "call" => calls.push((line, value)),
+                "expect" => expected = Some(value),
+                _ => settings.set(key, value).map_err(at(line))?,
+            }
+        }
+        let unit = Unit::parse(Source { name, text }, settings.setup.machine);
+        let unit = unit.map_err(|error| error.to_string())?;
+        let calls = calls.iter().map(|(line, call)| read_call(&unit, call).map_err(at(*line)));
+        Ok(Case {
+            calls: calls.collect::<Result<_, _>>()?,
+            settings,
+            unit,
+            expected,
+        })
+    }
+
+    /// Makes every check, on the program and on its three-address form, and gives the optimized
+    /// program or the first failure.
+    fn test(&self, checker: &mut Checker<'_>) -> Result<Unit, Box<Sample>> {
+        let mut trials: Vec<Trial> = self.calls.iter().map(|call| call.0.clone()).collect();
+        trials.extend(trials_of(&self.unit, TRIALS));
+        let mut check = |check: Check, unit: &Unit| {
+            let result = checker.check(check, unit, &trials);
+            result.map_err(|failure| Box::new(Sample { unit: unit.clone(), failure }))
+        };
+        let optimized = check(Check::Optimize, &self.unit)?;
+        check(Check::Print, &self.unit)?;
+        let lowered = check(Check::Lower, &self.unit)?;
+        check(Check::Optimize, &lowered)?;
+        check(Check::Print, &lowered)?;
+        Ok(optimized)
+    }
+
+    fn wrong_result(&self) -> Option<String> {
+        let unit = expanded(&self.unit);
+        let runner = Runner::new(&unit);
+        self.calls.iter().find_map(|(trial, wanted)| {
+            let wanted = wanted.as_ref()?;
+            let outcome = trial.run(&runner, Terms::default(), AMPLE_FUEL);
+            let found = outcome.map_or("no end".to_owned(), |outcome| outcome.result_text());
+            (found != *wanted).then(|| format!("{} gives {found}, not {wanted}", trial.text(&unit)))
+        })
+    }
+}
+
+impl Settings {
+    fn set(&mut self, key: &str, value: String) -> Result<(), String> {
+        let setup = &mut self.setup;
+        match key {
+            "format" if value == FORMAT => {}
+            "format" => return Err(format!("the format is `{value}`; this version reads `{FORMAT}`")),
+            "target" => setup.machine = machine_named(&value).map_err(|why| why.to_string())?,
+            "allow" => setup.allowances = value.parse().map_err(|why| format!("{why}"))?,
+            "builtin" if matches!(&*value, "yes" | "no") => setup.builtin = value == "yes",
+            "builtin" => return Err("`builtin` is `yes` or `no`".to_owned()),
+            "rules" => setup.rules.push(("rules".to_owned(), value)),
+            "without" => {
+                let unknown = || format!("no safety condition is called `{value}`");
+                self.off = Some(Safety::from_name(&value).ok_or_else(unknown)?);
+            }
+            "key" => {}
+            _ => {
+                let keys = "target, allow, builtin, rules, without, call and expect";
+                return Err(format!("unknown key `{key}`; the keys are {keys}"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// `f(1, 2)`, then perhaps `in memory 7`, then perhaps `gives 3`.
+fn read_call(unit: &Unit, text: &str) -> Result<(Trial, Option<String>), String> {
+    let malformed = || "write a call as `f(1, 2)`, then any `in memory 7` and `gives 3`".to_owned();
+    let (name, rest) = text.split_once('(').ok_or_else(malformed)?;
+    let (arguments, rest) = rest.split_once(')').ok_or_else(malformed)?;
+    let (memory, result) = rest.split_once("gives").map_or((rest, None), |(a, b)| (a, Some(b)));
+    let memory = match memory.trim().strip_prefix("in memory") {
+        Some(seed) => Some(seed.trim().parse().map_err(|_| malformed())?),
+        None if memory.trim().is_empty() => None,
+        None => return Err(malformed()),
+    };
+    let mut functions = unit.functions.iter();
+    let function = functions.position(|known| unit.tree[known.symbol].name == name.trim());
+    let function = function.ok_or_else(|| format!("the file defines no function `{name}`"))?;
+    let parameters = &unit.functions[function].parameters;
+    let texts: Vec<_> = arguments.split(',').filter(|text| !text.trim().is_empty()).collect();
+    if texts.len() != parameters.len() {
+        return Err(format!("`{name}` takes {} arguments, not {}", parameters.len(), texts.len()));
+    }
+    let values = texts.iter().zip(parameters);
+    let values = values.map(|(text, &id)| parse_value(text, unit.tree.type_of_symbol(id)));
+    let arguments = values.collect::<Result<_, _>>();
+    let trial = Trial {
+        function,
+        arguments: arguments.map_err(|error| error.message().to_owned())?,
+        memory,
+    };
+    Ok((trial, result.map(|result| result.trim().to_owned())))
+}
+
+fn with_checker<T>(case: &Case, work: impl FnOnce(&mut Checker<'_>) -> T) -> Result<T, String> {
+    let optimizer = case.settings.setup.optimizer().map_err(|why| why.to_string())?;
+    Ok(work(&mut Checker::new(&optimizer, case.settings.off, FUEL)))
+}
+
+/// Tests a case file, or any program. It gives what is wrong, if anything is; `Err` is a bad file.
+pub fn replay(path: &Path, text: &str) -> Result<Option<String>, String> {
+    let case = Case::read(path, text)?;
+    let tested = with_checker(&case, |checker| case.test(checker))?;
+    Ok(match (tested, &case.expected) {
+        (Err(sample), _) => Some(sample.summary(FUEL)),
+        (Ok(after), Some(wanted)) if after.to_string().trim() != wanted.trim() => {
+            Some(format!("expected{wanted}\nbut got\n{after}"))
+        }
+        (Ok(_), _) => case.wrong_result(),
+    })
+}
+
+/// The smallest case file found that fails as this one does, if it does.
+pub fn reduce(path: &Path, text: &str) -> Result<Option<String>, String> {
+    let case = Case::read(path, text)?;
+    with_checker(&case, |checker| {
+        let sample = case.test(checker).err()?;
+        Some(case.settings.case_file(&sample.shrink(checker, &|| false)))
+    })
+}
