@@ -37,6 +37,7 @@ pub use api::{Behavior, Builder, Explanation, Handle, Kind, Node, Operator, Rewr
 pub use ir::{Allowances, Expr, Semantics, Type, UnknownName, Value};
 pub use optimize::Optimizer;
 pub use passes::temporaries;
+pub use program::Program;
 pub use rule::RuleSet;
 pub use syntax::Error;
 pub use target::Target;

@@ -2,8 +2,8 @@
 
 use super::{Fate, Unit};
 use crate::ir::Step;
-use crate::passes::temporaries::internals::Safety;
 use crate::optimize::{Optimizer, Workspace};
+use crate::passes::temporaries::internals::Safety;
 use crate::syntax::Span;
 
 /// Folding can leave a constant to propagate, and that can leave more to fold.
@@ -79,15 +79,22 @@ impl<'o> Pipeline<'o> {
     fn rewrite_trees(&mut self, unit: &mut Unit, report: &mut Report) -> bool {
         let mut changed = false;
         let functions = unit.functions.iter_mut().enumerate();
-        let lines = functions.flat_map(|(index, f)| f.body.iter_mut().map(move |line| (index, line)));
+        let lines =
+            functions.flat_map(|(index, f)| f.body.iter_mut().map(move |line| (index, line)));
         for (function, line) in lines {
             let span = line.span;
             if !line.statement.is_static(&unit.tree)
                 && let Some(root) = line.statement.expression_mut()
             {
-                let after = self.optimizer.run(&mut unit.tree, *root, &mut self.workspace);
+                let after = self
+                    .optimizer
+                    .run(&mut unit.tree, *root, &mut self.workspace);
                 let steps = self.workspace.steps().iter();
-                report.steps.extend(steps.map(|&step| PlacedStep { function, span, step }));
+                report.steps.extend(steps.map(|&step| PlacedStep {
+                    function,
+                    span,
+                    step,
+                }));
                 report.ran_out_of_fuel |= self.workspace.ran_out_of_fuel();
                 changed |= !unit.tree.same(*root, after);
                 *root = after;

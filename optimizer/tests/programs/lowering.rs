@@ -11,10 +11,19 @@ fn one_operation_a_statement() {
     for (before, after) in [
         ("x = x * y + 1;", "i32 tmp1 = x * y; x = tmp1 + 1;"),
         ("i32 tmp1 = -x + 1;", "i32 tmp2 = -x; i32 tmp1 = tmp2 + 1;"),
-        ("a[x + 1] += p[y];", "i32 tmp1 = x + 1; i32 tmp2 = p[y]; a[tmp1] += tmp2;"),
-        ("return io(h(x));", "i32 tmp1 = h(x); i32 tmp2 = io(tmp1); return tmp2;"),
+        (
+            "a[x + 1] += p[y];",
+            "i32 tmp1 = x + 1; i32 tmp2 = p[y]; a[tmp1] += tmp2;",
+        ),
+        (
+            "return io(h(x));",
+            "i32 tmp1 = h(x); i32 tmp2 = io(tmp1); return tmp2;",
+        ),
         ("p = p + x + 1;", "i32* tmp1 = p + x; p = tmp1 + 1;"),
-        ("i32 v[3] = {1, -x, y};", "i32 v[3] = {1}; i32 tmp1 = -x; v[1] = tmp1; v[2] = y;"),
+        (
+            "i32 v[3] = {1, -x, y};",
+            "i32 v[3] = {1}; i32 tmp1 = -x; v[1] = tmp1; v[2] = y;",
+        ),
     ] {
         assert_eq!(lowered(before), after);
     }
@@ -24,9 +33,18 @@ fn one_operation_a_statement() {
 fn effects_keep_their_order() {
     for (before, after) in [
         ("y = x + (x = 5);", "i32 tmp1 = x; x = 5; y = tmp1 + x;"),
-        ("y = g + io(0);", "i32 tmp1 = g; i32 tmp2 = io(0); y = tmp1 + tmp2;"),
-        ("a[x] = x++;", "i32 tmp1 = x; i32 tmp2 = x; x++; a[tmp1] = tmp2;"),
-        ("*p += io(0);", "i32 tmp1 = *p; i32 tmp2 = io(0); i32 tmp3 = tmp1 + tmp2; *p = tmp3;"),
+        (
+            "y = g + io(0);",
+            "i32 tmp1 = g; i32 tmp2 = io(0); y = tmp1 + tmp2;",
+        ),
+        (
+            "a[x] = x++;",
+            "i32 tmp1 = x; i32 tmp2 = x; x++; a[tmp1] = tmp2;",
+        ),
+        (
+            "*p += io(0);",
+            "i32 tmp1 = *p; i32 tmp2 = io(0); i32 tmp3 = tmp1 + tmp2; *p = tmp3;",
+        ),
     ] {
         assert_eq!(lowered(before), after);
     }

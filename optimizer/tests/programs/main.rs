@@ -25,7 +25,8 @@ fn flat(unit: &Unit) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-const PRELUDE: &str = "i32 g; i32 a[8]; i32 io(i32); pure i32 h(i32); i32 f(i32 x, i32 y, i32* p) {";
+const PRELUDE: &str =
+    "i32 g; i32 a[8]; i32 io(i32); pure i32 h(i32); i32 f(i32 x, i32 y, i32* p) {";
 
 /// A function with this body, among a global, an array, and an impure and a pure function.
 fn function(body: &str) -> Unit {

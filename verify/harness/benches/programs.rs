@@ -23,7 +23,10 @@ static PEAK: AtomicUsize = AtomicUsize::new(0);
 // SAFETY: every request goes to the system allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        PEAK.fetch_max(
+            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
+            Relaxed,
+        );
         // SAFETY: the caller's promises are those that `System` needs.
         unsafe { System.alloc(layout) }
     }
@@ -42,15 +45,24 @@ static ALLOCATOR: Counting = Counting;
 type Workload = (&'static str, usize, fn(usize, usize) -> String);
 
 const WORKLOADS: [Workload; 5] = [
-    ("one chain", 1, |n, next| format!("i32 t{next} = t{n} {} y;", ["*", "+", "^"][n % 3])),
+    ("one chain", 1, |n, next| {
+        format!("i32 t{next} = t{n} {} y;", ["*", "+", "^"][n % 3])
+    }),
     ("short trees and stores", 5, |n, next| {
-        format!("i32 u{n} = a[t{n} & 7]; i32 v{n} = u{n} / y; i32 w{n} = x * 3; a[{}] = v{n} + w{n}; i32 t{next} = io(t{n});", n % 8)
+        format!(
+            "i32 u{n} = a[t{n} & 7]; i32 v{n} = u{n} / y; i32 w{n} = x * 3; a[{}] = v{n} + w{n}; i32 t{next} = io(t{n});",
+            n % 8
+        )
     }),
     ("branches", 5, |n, next| {
-        format!("i32 t{next} = t{n} * y; bool c{n} = x > {n}; if (c{n}) {{ i32 u = x + t{n}; x = u ^ 5; }}")
+        format!(
+            "i32 t{next} = t{n} * y; bool c{n} = x > {n}; if (c{n}) {{ i32 u = x + t{n}; x = u ^ 5; }}"
+        )
     }),
     ("loops", 6, |n, next| {
-        format!("i32 t{next} = 3; while (x < t{n}) {{ i32 u = x * y; if (u == {n}) break; x = x + 1; }}")
+        format!(
+            "i32 t{next} = 3; while (x < t{n}) {{ i32 u = x * y; if (u == {n}) break; x = x + 1; }}"
+        )
     }),
     ("reused names and returns", 5, |n, next| {
         format!("y = x + {n}; i32 t{next} = y * t{n}; if (t{next} == 0) return x; x = a[t{n} & 7];")
@@ -61,7 +73,9 @@ fn source(workload: Workload, statements: usize) -> String {
     let pieces = statements / workload.1;
     let body: Vec<_> = (0..pieces).map(|n| workload.2(n, n + 1)).collect();
     let body = body.join("\n");
-    format!("i32 a[8]; i32 io(i32);\ni32 f(i32 t0, i32 x, i32 y) {{\n{body}\nreturn x + t{pieces}; }}")
+    format!(
+        "i32 a[8]; i32 io(i32);\ni32 f(i32 t0, i32 x, i32 y) {{\n{body}\nreturn x + t{pieces}; }}"
+    )
 }
 
 /// The least CPU time in milliseconds, and the peak of the heap in megabytes.
@@ -81,7 +95,10 @@ fn measure(text: &str, optimizer: &Optimizer) -> [f64; 2] {
 fn main() -> ExitCode {
     let optimizer = Optimizer::new(Semantics::WRAP).expect("these are its semantics");
     let mut is_near_linear = true;
-    println!("{:26}{:>28}{:>28}", "", "CPU ms: 10k, 100k, ratio", "heap MB: 10k, 100k, ratio");
+    println!(
+        "{:26}{:>28}{:>28}",
+        "", "CPU ms: 10k, 100k, ratio", "heap MB: 10k, 100k, ratio"
+    );
     for workload in WORKLOADS {
         let [small, large] = SIZES.map(|size| measure(&source(workload, size), &optimizer));
         print!("{:26}", workload.0);

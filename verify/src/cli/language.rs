@@ -15,7 +15,9 @@ pub enum Language {
 impl Language {
     /// By the extension, or else, as for standard input, by the text.
     pub fn of(path: &Path, bytes: &[u8]) -> Language {
-        let extension = path.extension().map(|extension| extension.to_ascii_lowercase());
+        let extension = path
+            .extension()
+            .map(|extension| extension.to_ascii_lowercase());
         if extension.as_ref().is_some_and(|extension| extension == "m") {
             return Language::Matlab;
         }
@@ -49,7 +51,11 @@ fn has_braces(text: &str) -> bool {
 
 pub fn matlab_options(path: &Path, ignore_echo: bool) -> exprove_matlab::Options {
     let options = exprove_matlab::Options::new().ignore_echo(ignore_echo);
-    if path == Path::new("-") { options } else { options.path(path) }
+    if path == Path::new("-") {
+        options
+    } else {
+        options.path(path)
+    }
 }
 
 /// A MATLAB error, in the form of all others.
@@ -58,7 +64,10 @@ pub fn located(path: &Path, error: &exprove_matlab::Error) -> Error {
     let column = line.char_indices().nth(error.column() - 1);
     let start = above.len() + column.map_or(line.len(), |(at, _)| at);
     let fault = Fault {
-        span: Span::new(start, start + column.map_or(0, |(_, found)| found.len_utf8())),
+        span: Span::new(
+            start,
+            start + column.map_or(0, |(_, found)| found.len_utf8()),
+        ),
         message: error.message().to_owned(),
         hint: error.hint().map(str::to_owned),
     };

@@ -4,6 +4,7 @@ mod check;
 mod eval;
 mod fuzz;
 mod import;
+mod language;
 mod lower;
 mod merge;
 mod mutate;

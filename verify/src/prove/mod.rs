@@ -7,6 +7,7 @@ mod emit;
 mod ladder;
 pub mod methods;
 mod obligation;
+pub mod program;
 mod shrink;
 mod verdict;
 

@@ -62,7 +62,10 @@ impl Settings {
         if !setup.builtin {
             field("builtin", "no");
         }
-        setup.rules.iter().for_each(|(_, rules)| field("rules", rules));
+        setup
+            .rules
+            .iter()
+            .for_each(|(_, rules)| field("rules", rules));
         self.off.iter().for_each(|off| field("without", off.name()));
         if let Some((trial, _)) = &sample.failure.shown {
             field("call", &trial.text(&sample.unit));
@@ -76,8 +79,13 @@ impl Settings {
 fn fields(text: &str) -> Vec<(usize, &str, String)> {
     let mut fields: Vec<(usize, &str, String)> = Vec::new();
     let header = text.lines().take_while(|line| line.starts_with('#'));
-    for (index, line) in header.take_while(|_| text.starts_with("# format:")).enumerate() {
-        let continued = line.strip_prefix(CONTINUATION).or((line == "#").then_some(""));
+    for (index, line) in header
+        .take_while(|_| text.starts_with("# format:"))
+        .enumerate()
+    {
+        let continued = line
+            .strip_prefix(CONTINUATION)
+            .or((line == "#").then_some(""));
         match (continued, fields.last_mut(), line[1..].split_once(':')) {
             (Some(more), Some(last), _) => last.2.extend(["\n", more]),
             (_, _, Some((key, value))) => fields.push((index + 1, key.trim(), value.trim().into())),
@@ -101,7 +109,9 @@ impl Case {
         }
         let unit = Unit::parse(Source { name, text }, settings.setup.machine);
         let unit = unit.map_err(|error| error.to_string())?;
-        let calls = calls.iter().map(|(line, call)| read_call(&unit, call).map_err(at(*line)));
+        let calls = calls
+            .iter()
+            .map(|(line, call)| read_call(&unit, call).map_err(at(*line)));
         Ok(Case {
             calls: calls.collect::<Result<_, _>>()?,
             settings,
@@ -117,7 +127,12 @@ impl Case {
         trials.extend(trials_of(&self.unit, TRIALS));
         let mut check = |check: Check, unit: &Unit| {
             let result = checker.check(check, unit, &trials);
-            result.map_err(|failure| Box::new(Sample { unit: unit.clone(), failure }))
+            result.map_err(|failure| {
+                Box::new(Sample {
+                    unit: unit.clone(),
+                    failure,
+                })
+            })
         };
         let optimized = check(Check::Optimize, &self.unit)?;
         check(Check::Print, &self.unit)?;
@@ -144,7 +159,11 @@ impl Settings {
         let setup = &mut self.setup;
         match key {
             "format" if value == FORMAT => {}
-            "format" => return Err(format!("the format is `{value}`; this version reads `{FORMAT}`")),
+            "format" => {
+                return Err(format!(
+                    "the format is `{value}`; this version reads `{FORMAT}`"
+                ));
+            }
             "target" => setup.machine = machine_named(&value).map_err(|why| why.to_string())?,
             "allow" => setup.allowances = value.parse().map_err(|why| format!("{why}"))?,
             "builtin" if matches!(&*value, "yes" | "no") => setup.builtin = value == "yes",
@@ -169,7 +188,9 @@ fn read_call(unit: &Unit, text: &str) -> Result<(Trial, Option<String>), String>
     let malformed = || "write a call as `f(1, 2)`, then any `in memory 7` and `gives 3`".to_owned();
     let (name, rest) = text.split_once('(').ok_or_else(malformed)?;
     let (arguments, rest) = rest.split_once(')').ok_or_else(malformed)?;
-    let (memory, result) = rest.split_once("gives").map_or((rest, None), |(a, b)| (a, Some(b)));
+    let (memory, result) = rest
+        .split_once("gives")
+        .map_or((rest, None), |(a, b)| (a, Some(b)));
     let memory = match memory.trim().strip_prefix("in memory") {
         Some(seed) => Some(seed.trim().parse().map_err(|_| malformed())?),
         None if memory.trim().is_empty() => None,
@@ -179,9 +200,16 @@ fn read_call(unit: &Unit, text: &str) -> Result<(Trial, Option<String>), String>
     let function = functions.position(|known| unit.tree[known.symbol].name == name.trim());
     let function = function.ok_or_else(|| format!("the file defines no function `{name}`"))?;
     let parameters = &unit.functions[function].parameters;
-    let texts: Vec<_> = arguments.split(',').filter(|text| !text.trim().is_empty()).collect();
+    let texts: Vec<_> = arguments
+        .split(',')
+        .filter(|text| !text.trim().is_empty())
+        .collect();
     if texts.len() != parameters.len() {
-        return Err(format!("`{name}` takes {} arguments, not {}", parameters.len(), texts.len()));
+        return Err(format!(
+            "`{name}` takes {} arguments, not {}",
+            parameters.len(),
+            texts.len()
+        ));
     }
     let values = texts.iter().zip(parameters);
     let values = values.map(|(text, &id)| parse_value(text, unit.tree.type_of_symbol(id)));
@@ -195,7 +223,11 @@ fn read_call(unit: &Unit, text: &str) -> Result<(Trial, Option<String>), String>
 }
 
 fn with_checker<T>(case: &Case, work: impl FnOnce(&mut Checker<'_>) -> T) -> Result<T, String> {
-    let optimizer = case.settings.setup.optimizer().map_err(|why| why.to_string())?;
+    let optimizer = case
+        .settings
+        .setup
+        .optimizer()
+        .map_err(|why| why.to_string())?;
     Ok(work(&mut Checker::new(&optimizer, case.settings.off, FUEL)))
 }
 

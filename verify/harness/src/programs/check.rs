@@ -108,7 +108,12 @@ pub fn first_difference(sides: [&Runner<'_>; 2], function: usize) -> Option<Diff
     const FUEL: u64 = 1000;
     let mut choices = Seeded::new(0);
     let mut trials = (0..TRIALS).map(|_| Trial::draw(sides[0], function, &mut choices));
-    let differs = |trial: &Trial| matches!(trial.compare(sides, Terms::default(), FUEL), Ruling::Differs);
+    let differs = |trial: &Trial| {
+        matches!(
+            trial.compare(sides, Terms::default(), FUEL),
+            Ruling::Differs
+        )
+    };
     Some(trials.find(differs)?.difference(sides, FUEL))
 }
 
@@ -141,7 +146,9 @@ impl<'o> Checker<'o> {
         let allowances = self.optimizer.allowances();
         let mut after = unit.clone();
         let mut has_frames = false;
-        let report = self.pipeline.run(&mut after, |pass, _| has_frames |= pass == Pass::Frames);
+        let report = self
+            .pipeline
+            .run(&mut after, |pass, _| has_frames |= pass == Pass::Frames);
         self.count(&report);
         if report.ran_out_of_fuel {
             let note = "the optimizer ran out of fuel";
@@ -166,7 +173,9 @@ impl<'o> Checker<'o> {
     fn pass_by_pass(&mut self, unit: &Unit, trials: &[Trial]) -> Checked<()> {
         let allowances = self.optimizer.allowances();
         let (mut last, mut stages) = (unit.clone(), Vec::new());
-        let report = self.pipeline.run(&mut last, |pass, unit| stages.push((pass, unit.clone())));
+        let report = self
+            .pipeline
+            .run(&mut last, |pass, unit| stages.push((pass, unit.clone())));
         let mut before = unit;
         for (pass, after) in &stages {
             let sides = [std::mem::replace(&mut before, after), after];
@@ -198,12 +207,20 @@ impl<'o> Checker<'o> {
     }
 
     /// Blames the first step that is wrong on its own, and gives whether there is one.
-    fn blame_step(&mut self, unit: &mut Unit, report: &Report, bursts: u32, on: &mut Failure) -> bool {
+    fn blame_step(
+        &mut self,
+        unit: &mut Unit,
+        report: &Report,
+        bursts: u32,
+        on: &mut Failure,
+    ) -> bool {
         let tree = &mut unit.tree;
         let is_wrong = |step: &Step| {
             let (before, after) = (tree.expand(step.before), tree.expand(step.after));
             let terms = Terms::of_step(Semantics::WRAP, step);
-            let burst = self.tester.search(Claim::new(tree, before, after), terms, 0, bursts);
+            let burst = self
+                .tester
+                .search(Claim::new(tree, before, after), terms, 0, bursts);
             burst.differing.is_some()
         };
         let Some(step) = report.steps.iter().map(|made| made.step).find(is_wrong) else {
@@ -250,7 +267,13 @@ impl<'o> Checker<'o> {
         Ok(read)
     }
 
-    fn compare(&mut self, check: Check, sides: [&Unit; 2], allowed: Allowances, trials: &[Trial]) -> Checked<()> {
+    fn compare(
+        &mut self,
+        check: Check,
+        sides: [&Unit; 2],
+        allowed: Allowances,
+        trials: &[Trial],
+    ) -> Checked<()> {
         let units = sides.map(expanded);
         let runners = [&Runner::new(&units[0]), &Runner::new(&units[1])];
         let terms = Terms::new(Semantics::WRAP, allowed);

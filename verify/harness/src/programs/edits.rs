@@ -71,7 +71,10 @@ fn cuts(unit: &Unit) -> Vec<Edit> {
         }
     });
     if unit.functions.len() > 1 {
-        edits.splice(0..0, (0..unit.functions.len()).rev().map(Edit::DropFunction));
+        edits.splice(
+            0..0,
+            (0..unit.functions.len()).rev().map(Edit::DropFunction),
+        );
     }
     edits
 }
@@ -147,7 +150,9 @@ fn replacements(unit: &Unit) -> Vec<Edit> {
             for id in tree.distinct(root.as_slice()).into_iter().rev() {
                 let ty = tree[id].ty;
                 let children = tree.operands(id).iter();
-                let below = children.clone().chain(children.flat_map(|&c| tree.operands(c)));
+                let below = children
+                    .clone()
+                    .chain(children.flat_map(|&c| tree.operands(c)));
                 let below = below.filter(|&&other| tree[other].ty == ty);
                 let constants = [Value::zero(ty), Value::one(ty)].map(With::Constant);
                 let parameters = function.parameters.iter().copied();
@@ -166,12 +171,14 @@ impl Edit {
     pub fn apply(&self, unit: &Unit) -> Option<Unit> {
         let mut unit = unit.clone();
         let Unit {
-            tree, functions, ..
+            tree,
+            globals,
+            functions,
         } = &mut unit;
         match *self {
             Edit::DropFunction(index) => drop(functions.remove(index)),
             Edit::DropGlobal(at) => {
-                unit.globals.remove(at);
+                globals.remove(at);
                 for function in functions.iter_mut().filter(|f| f.globals_above > at) {
                     function.globals_above -= 1;
                 }
@@ -184,7 +191,8 @@ impl Edit {
                 functions[index].body.retain(|_| kept.next() == Some(true));
             }
             Edit::Merge(index, at, other) => {
-                let Statement::Declare(variable, value) = functions[index].body[at].statement else {
+                let Statement::Declare(variable, value) = functions[index].body[at].statement
+                else {
                     return None;
                 };
                 if matches!(tree[variable].shape, Shape::Array(..)) {
@@ -198,7 +206,8 @@ impl Edit {
                 replace_reads(tree, &mut functions[index], variable, place)?;
             }
             Edit::Inline(index, at) => {
-                let Statement::Declare(variable, value) = functions[index].body.remove(at).statement
+                let Statement::Declare(variable, value) =
+                    functions[index].body.remove(at).statement
                 else {
                     return None;
                 };
@@ -220,7 +229,12 @@ impl Edit {
     }
 }
 
-fn replace_reads(tree: &mut Tree, function: &mut Function, old: SymbolId, new: NodeId) -> Option<()> {
+fn replace_reads(
+    tree: &mut Tree,
+    function: &mut Function,
+    old: SymbolId,
+    new: NodeId,
+) -> Option<()> {
     let reads = |tree: &Tree, id: NodeId| tree[id].op == Op::Var && tree[id].symbol() == old;
     let lines = function.body.iter_mut();
     for root in lines.filter_map(|line| line.statement.expression_mut()) {

@@ -27,7 +27,8 @@ impl Sample {
             finding.outcomes = Some((difference.before, difference.after));
             let parameters = unit.functions[trial.function].parameters.iter();
             let parameters = parameters.map(|&id| &unit.tree[id]);
-            let typed = parameters.map(|symbol| (symbol.name.to_string(), symbol.shape.to_string()));
+            let typed =
+                parameters.map(|symbol| (symbol.name.to_string(), symbol.shape.to_string()));
             finding.vars = BTreeMap::from_iter(typed);
         }
         finding
@@ -36,7 +37,10 @@ impl Sample {
     /// What tells this failure from those of other bugs.
     pub(super) fn signature(&self) -> String {
         let failure = &self.failure;
-        let place = failure.notes.first().and_then(|note| note.split(": ").next());
+        let place = failure
+            .notes
+            .first()
+            .and_then(|note| note.split(": ").next());
         match place.filter(|_| failure.kind == FindingKind::Crash) {
             Some(place) => format!("program {place}"),
             None => format!("program {} by {}", failure.kind, failure.blame),
@@ -50,7 +54,11 @@ impl Sample {
             let call = trial.text(&self.unit);
             lines.push(format!("{call} gave {before}, and now gives {after}"));
         }
-        lines.extend(finding.step.map(|step| format!("{} => {}", step.before, step.after)));
+        lines.extend(
+            finding
+                .step
+                .map(|step| format!("{} => {}", step.before, step.after)),
+        );
         lines.extend(finding.notes);
         lines.join("\n")
     }

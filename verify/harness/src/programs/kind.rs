@@ -56,7 +56,10 @@ impl Kind for Programs {
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>, Fatal> {
         let checker = self.checker();
-        Ok(Box::new(ProgramWorker { kind: self, checker }))
+        Ok(Box::new(ProgramWorker {
+            kind: self,
+            checker,
+        }))
     }
 }
 
@@ -72,7 +75,12 @@ fn test_one(
     let trials = [(); TRIALS].map(|()| Trial::draw(&runner, unit.functions.len() - 1, choices));
     let mut check = |check: Check, unit: &Unit| {
         let result = checker.check(check, unit, &trials);
-        result.map_err(|failure| Box::new(Sample { unit: unit.clone(), failure }))
+        result.map_err(|failure| {
+            Box::new(Sample {
+                unit: unit.clone(),
+                failure,
+            })
+        })
     };
     if lowers {
         unit = check(Check::Lower, &unit)?;

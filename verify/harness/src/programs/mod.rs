@@ -10,8 +10,8 @@ mod run;
 mod shrink;
 mod trial;
 
-pub use check::first_difference;
 pub use case::{reduce, replay};
+pub use check::first_difference;
 pub use generate::generate;
 pub use kind::{Programs, fuzz};
 pub use run::{Runner, Start};

@@ -98,7 +98,12 @@ impl<'u> Runner<'u> {
 
     /// Calls a function: as the program's first act if `initializes`, and else with the statics as
     /// the world has them. `None` means that the fuel ran out. Locals are no part of the outcome.
-    pub fn call(&self, start: Start<'_>, arguments: &[Value], initializes: bool) -> Option<Outcome> {
+    pub fn call(
+        &self,
+        start: Start<'_>,
+        arguments: &[Value],
+        initializes: bool,
+    ) -> Option<Outcome> {
         let mut run = Run::new(self, start, &self.statics);
         let result = (|| {
             if initializes {
@@ -129,10 +134,13 @@ impl<'u> Runner<'u> {
 
 fn prepare(tree: &Tree, function: &Function) -> Prepared {
     let size = |id: SymbolId| tree[id].shape.size(tree.machine().pointer);
-    let slots = function.locals(tree).filter_map(|id| Some((tree[id].frame?.offset, size(id))));
-    let (below_register, above) = slots.fold((0, 0), |(below, above): (i64, i64), (offset, size)| {
-        (below.max(-offset), above.max(offset + size as i64))
-    });
+    let slots = function
+        .locals(tree)
+        .filter_map(|id| Some((tree[id].frame?.offset, size(id))));
+    let (below_register, above) =
+        slots.fold((0, 0), |(below, above): (i64, i64), (offset, size)| {
+            (below.max(-offset), above.max(offset + size as i64))
+        });
     let mut frame_size = (below_register + above) as u64;
     let place = |id: SymbolId| {
         let at = match tree[id].frame {
@@ -248,7 +256,12 @@ impl<'r> Run<'r> {
     }
 
     /// Does what a statement does with the value of its expression, and moves on.
-    fn step(&mut self, function: &Function, statement: Statement, value: Option<Value>) -> Result<(), Halt> {
+    fn step(
+        &mut self,
+        function: &Function,
+        statement: Statement,
+        value: Option<Value>,
+    ) -> Result<(), Halt> {
         let top = self.calls.last().expect("a call is running");
         let (at, partners) = (top.line, &self.runner.prepared[top.function].partners);
         let is_loop = |at: usize| matches!(function.body[at].statement, Statement::Loop(_));
@@ -313,23 +326,34 @@ impl<'r> Run<'r> {
     }
 
     fn enter(&mut self, index: usize, arguments: &[Value]) -> Result<(), Halt> {
-        let (function, prepared) = (&self.runner.unit.functions[index], &self.runner.prepared[index]);
+        let (function, prepared) = (
+            &self.runner.unit.functions[index],
+            &self.runner.prepared[index],
+        );
         let (frame, pointer) = (self.stack_top, self.tree.machine().pointer);
         self.burn(1)?;
         let top = frame.checked_add(prepared.frame_size);
-        self.stack_top = top.filter(|&top| top <= pointer.mask()).ok_or(Halt::OutOfFuel)?;
+        self.stack_top = top
+            .filter(|&top| top <= pointer.mask())
+            .ok_or(Halt::OutOfFuel)?;
         let state = &mut self.state;
         let is_recursive = self.calls.iter().rev().any(|call| call.function == index);
         let locals = prepared.locals.iter().filter(|_| is_recursive);
-        let hidden = locals.map(|(id, _)| (state.variables[id.index()], state.addresses[id.index()]));
+        let hidden =
+            locals.map(|(id, _)| (state.variables[id.index()], state.addresses[id.index()]));
         let hidden = hidden.collect();
         for &(id, distance) in &prepared.locals {
             state.addresses[id.index()] = frame + distance;
         }
         if let Some(register) = function.frame {
-            state.write(register, Value::from_bits(pointer, state.addresses[register.index()]));
+            state.write(
+                register,
+                Value::from_bits(pointer, state.addresses[register.index()]),
+            );
         }
-        let is_pure = self.tree[function.symbol].signature().is_some_and(|of| of.pure);
+        let is_pure = self.tree[function.symbol]
+            .signature()
+            .is_some_and(|of| of.pure);
         let bytes = (frame..self.stack_top).take_while(|_| is_pure);
         self.calls.push(Activation {
             function: index,

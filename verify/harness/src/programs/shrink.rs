@@ -23,7 +23,9 @@ pub(super) fn trials_of(unit: &Unit, each: usize) -> Vec<Trial> {
     let (runner, mut choices) = (Runner::new(&unit), Seeded::new(0));
     let functions = (0..unit.functions.len()).rev();
     let functions = functions.flat_map(|function| std::iter::repeat_n(function, each));
-    functions.map(|function| Trial::draw(&runner, function, &mut choices)).collect()
+    functions
+        .map(|function| Trial::draw(&runner, function, &mut choices))
+        .collect()
 }
 
 fn size(unit: &Unit) -> (usize, usize, usize) {
@@ -35,13 +37,20 @@ fn size(unit: &Unit) -> (usize, usize, usize) {
         _ => 4,
     };
     let statements = unit.statement_count() + unit.globals.len() + unit.functions.len();
-    (statements, unit.node_count(), text.bytes().map(weight).sum())
+    (
+        statements,
+        unit.node_count(),
+        text.bytes().map(weight).sum(),
+    )
 }
 
 impl Sample {
     pub fn shrink(mut self, checker: &mut Checker<'_>, interrupted: &dyn Fn() -> bool) -> Sample {
         // What is reported must fail as text, since that is how it will be replayed.
-        if let Some(same) = reread(&self.unit).ok().and_then(|unit| self.retry(checker, unit)) {
+        if let Some(same) = reread(&self.unit)
+            .ok()
+            .and_then(|unit| self.retry(checker, unit))
+        {
             self = same;
         }
         let mut least = size(&self.unit);
@@ -50,7 +59,9 @@ impl Sample {
             for family in FAMILIES {
                 let (mut edits, mut next) = (family(&self.unit), 0);
                 while next < edits.len() && !interrupted() {
-                    let edited = edits[next].apply(&self.unit).and_then(|unit| reread(&unit).ok());
+                    let edited = edits[next]
+                        .apply(&self.unit)
+                        .and_then(|unit| reread(&unit).ok());
                     let smaller = edited.filter(|unit| size(unit) < least);
                     match smaller.and_then(|unit| self.retry(checker, unit)) {
                         Some(better) => {
@@ -79,7 +90,9 @@ impl Sample {
                 for dropped in 0..=known.arguments.len() {
                     let mut trial = known.clone();
                     trial.function = function;
-                    trial.arguments.drain(dropped..known.arguments.len().min(dropped + 1));
+                    trial
+                        .arguments
+                        .drain(dropped..known.arguments.len().min(dropped + 1));
                     trials.extend(trial.fits(&unit).then_some(trial));
                 }
             }

@@ -63,7 +63,10 @@ impl Trial {
     /// Whether it calls a function that the unit has, with the right arguments.
     pub fn fits(&self, unit: &Unit) -> bool {
         unit.functions.get(self.function).is_some_and(|function| {
-            let types = function.parameters.iter().map(|&id| unit.tree.type_of_symbol(id));
+            let types = function
+                .parameters
+                .iter()
+                .map(|&id| unit.tree.type_of_symbol(id));
             types.eq(self.arguments.iter().map(|argument| argument.ty()))
         })
     }
@@ -81,7 +84,13 @@ impl Trial {
         ByName { tree, input }
     }
 
-    fn run_in(&self, world: &dyn World, on: &Runner<'_>, terms: Terms, fuel: u64) -> Option<Outcome> {
+    fn run_in(
+        &self,
+        world: &dyn World,
+        on: &Runner<'_>,
+        terms: Terms,
+        fuel: u64,
+    ) -> Option<Outcome> {
         let start = Start {
             function: self.function,
             world,
@@ -126,7 +135,11 @@ impl Trial {
                 inputs.push(pair);
             }
         }
-        Difference { inputs, before, after }
+        Difference {
+            inputs,
+            before,
+            after,
+        }
     }
 
     /// The arguments and all else that the run reads, and its outcome.
@@ -153,7 +166,11 @@ impl Trial {
         let name = &unit.tree[unit.functions[self.function].symbol].name;
         let arguments: Vec<_> = self.arguments.iter().map(Value::to_string).collect();
         let memory = self.memory.map(|seed| format!(" in memory {seed}"));
-        format!("{name}({}){}", arguments.join(", "), memory.unwrap_or_default())
+        format!(
+            "{name}({}){}",
+            arguments.join(", "),
+            memory.unwrap_or_default()
+        )
     }
 }
 
@@ -191,7 +208,8 @@ impl World for ByName<'_> {
     fn pure_call(&self, function: SymbolId, arguments: &[Value], ty: Type) -> Option<Value> {
         let name = self.tree[function].name.bytes();
         let number = name.fold(0u16, |hash, byte| hash.wrapping_mul(31) ^ u16::from(byte));
-        self.input.pure_call(SymbolId::from_index(number.into()), arguments, ty)
+        self.input
+            .pure_call(SymbolId::from_index(number.into()), arguments, ty)
     }
 
     fn unspecified(&self, _: Unspecified) -> Option<Value> {

@@ -8,13 +8,22 @@ use exprove_optimizer::internals::{GENERIC, Source, machine_named};
 use exprove_optimizer::temporaries::internals::Safety;
 
 fn first_finding(kind: &Programs, cases: u64) -> Option<Finding> {
-    let campaign = Campaign::new(1).cases(cases).jobs(1).stop_at_first_finding();
+    let campaign = Campaign::new(1)
+        .cases(cases)
+        .jobs(1)
+        .stop_at_first_finding();
     let found = campaign.run(kind).unwrap().findings.into_iter().next();
     found.map(|found| found.finding)
 }
 
 fn statements(text: &str) -> usize {
-    let unit = Unit::parse(Source { name: "found", text }, &GENERIC);
+    let unit = Unit::parse(
+        Source {
+            name: "found",
+            text,
+        },
+        &GENERIC,
+    );
     unit.unwrap().statement_count()
 }
 
@@ -31,13 +40,27 @@ fn random_programs_pass() {
             allowances: allow.parse().unwrap(),
             ..Setup::default()
         };
-        let summary = Campaign::new(7).cases(cases).jobs(1).run(&Programs::new(setup).unwrap());
+        let summary = Campaign::new(7)
+            .cases(cases)
+            .jobs(1)
+            .run(&Programs::new(setup).unwrap());
         let summary = summary.unwrap();
         if let Some(found) = summary.findings.first() {
-            panic!("{:#?}\n{}", found.finding.notes, found.finding.case_file.text);
+            panic!(
+                "{:#?}\n{}",
+                found.finding.notes, found.finding.case_file.text
+            );
         }
-        assert!(summary.counters["calls compared"] > 2 * cases, "{:?}", summary.counters);
-        assert!(summary.counters["definitions removed"] > cases, "{:?}", summary.counters);
+        assert!(
+            summary.counters["calls compared"] > 2 * cases,
+            "{:?}",
+            summary.counters
+        );
+        assert!(
+            summary.counters["definitions removed"] > cases,
+            "{:?}",
+            summary.counters
+        );
     }
 }
 
@@ -46,11 +69,12 @@ fn each_safety_condition_is_needed() {
     // These four guard outputs, error messages, handlers and `eval`, which only MATLAB has.
     use Safety::{Barrier, ErrorOrder, HandlerState, OutputsStay};
     for safety in Safety::ALL {
-        if matches!(safety, OutputsStay | ErrorOrder | HandlerState | Barrier | Safety::Place) {
+        if matches!(safety, OutputsStay | ErrorOrder | HandlerState | Barrier) {
             continue;
         }
         let kind = Programs::new(Setup::default()).unwrap().without(safety);
-        let finding = first_finding(&kind, 20_000).unwrap_or_else(|| panic!("{safety:?} is missed"));
+        let finding =
+            first_finding(&kind, 20_000).unwrap_or_else(|| panic!("{safety:?} is missed"));
         let case = &finding.case_file.text;
         println!("{case}");
         assert!(statements(&finding.before) <= 6, "{case}");
@@ -70,7 +94,10 @@ fn a_wrong_rule_is_blamed() {
         ..Setup::default()
     };
     let finding = first_finding(&Programs::new(setup).unwrap(), 20_000).unwrap();
-    assert_eq!((finding.kind, finding.rule.as_deref()), (FindingKind::WrongResult, Some("halve")));
+    assert_eq!(
+        (finding.kind, finding.rule.as_deref()),
+        (FindingKind::WrongResult, Some("halve"))
+    );
     assert_eq!(statements(&finding.before), 1, "{}", finding.before);
     assert!(finding.step.unwrap().after.ends_with(">> 1"));
     let wrong = replay(Path::new("found.exp"), &finding.case_file.text).unwrap();

@@ -3,7 +3,10 @@ use std::path::Path;
 use exprove_harness::programs::{reduce, replay};
 
 fn case(header: &str, program: &str) -> Result<Option<String>, String> {
-    replay(Path::new("c.exp"), &format!("# format: exprove-program 1\n{header}\n{program}"))
+    replay(
+        Path::new("c.exp"),
+        &format!("# format: exprove-program 1\n{header}\n{program}"),
+    )
 }
 
 #[test]
@@ -27,13 +30,22 @@ fn a_stated_result_or_output_is_checked() {
 #[test]
 fn a_bad_header_is_located() {
     for (header, message) in [
-        ("# format: exprove-program 2", "the format is `exprove-program 2`; this version reads `exprove-program 1`"),
+        (
+            "# format: exprove-program 2",
+            "the format is `exprove-program 2`; this version reads `exprove-program 1`",
+        ),
         ("# without: care", "no safety condition is called `care`"),
         ("# call: g()", "the file defines no function `g`"),
         ("# call: f()", "`f` takes 1 arguments, not 0"),
-        ("# call: f(1) in space", "write a call as `f(1, 2)`, then any `in memory 7` and `gives 3`"),
+        (
+            "# call: f(1) in space",
+            "write a call as `f(1, 2)`, then any `in memory 7` and `gives 3`",
+        ),
     ] {
-        assert_eq!(case(header, "i32 f(i32 x) {}"), Err(format!("c.exp:2: {message}")));
+        assert_eq!(
+            case(header, "i32 f(i32 x) {}"),
+            Err(format!("c.exp:2: {message}"))
+        );
     }
 }
 
@@ -60,7 +72,10 @@ i32 f(i32 x, i32 y) {
     return total;
 }";
     let reduced = reduce(Path::new("c.exp"), text).unwrap().unwrap();
-    assert!(!reduced.contains("for") && !reduced.contains("if") && !reduced.contains("log"), "{reduced}");
+    assert!(
+        !reduced.contains("for") && !reduced.contains("if") && !reduced.contains("log"),
+        "{reduced}"
+    );
     assert!(reduced.matches(';').count() <= 4, "{reduced}");
     assert!(replay(Path::new("c.exp"), &reduced).unwrap().is_some());
     let passing = text.replace("# without: operands-unchanged\n", "");

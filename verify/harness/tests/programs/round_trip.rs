@@ -12,7 +12,11 @@ fn share_removed(units: impl Iterator<Item = Unit>) -> f64 {
     for mut unit in units {
         let temporaries = unit.lower().unwrap();
         Pipeline::new(&optimizer).run(&mut unit, |_, _| {});
-        let locals: Vec<_> = unit.functions.iter().flat_map(|f| f.locals(&unit.tree)).collect();
+        let locals: Vec<_> = unit
+            .functions
+            .iter()
+            .flat_map(|f| f.locals(&unit.tree))
+            .collect();
         for temporary in temporaries.iter().filter(|made| made.is_pure_operation) {
             made += 1;
             left += u32::from(locals.contains(&temporary.variable));
@@ -25,7 +29,15 @@ fn share_removed(units: impl Iterator<Item = Unit>) -> f64 {
 
 #[test]
 fn in_the_corpus() {
-    let parse = |(_, text): (_, String)| Unit::parse(Source { name: "", text: &text }, &GENERIC);
+    let parse = |(_, text): (_, String)| {
+        Unit::parse(
+            Source {
+                name: "",
+                text: &text,
+            },
+            &GENERIC,
+        )
+    };
     assert!(share_removed(super::corpus().into_iter().map(parse).map(Result::unwrap)) >= 0.95);
 }
 

@@ -29,9 +29,7 @@ pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {
         Status::Holds
     };
     if workspace.ran_out_of_fuel() {
-        note(
-            "warning: the rules did not come to an end, so the optimizer stopped; `exprove prove` finds loops",
-        );
+        note(super::OUT_OF_FUEL);
         status = Status::Wrong;
     }
     if args.tree {

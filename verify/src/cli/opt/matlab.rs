@@ -29,7 +29,11 @@ pub(super) fn run(args: &Args, path: &Path, bytes: &[u8]) -> Result<Status> {
     let optimized = optimized.map_err(|error| located(path, &error))?;
     if args.explain {
         for explanation in optimized.explanations() {
-            note(format_args!("{}:{}: {explanation}", path.display(), explanation.line()));
+            note(format_args!(
+                "{}:{}: {explanation}",
+                path.display(),
+                explanation.line()
+            ));
         }
     }
     if args.json {

@@ -2,16 +2,23 @@
 
 mod draw;
 mod expression;
+mod matlab;
+mod program;
 mod steps;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
+use exprove_optimizer::internals::decode;
 use exprove_optimizer::{Optimizer, RuleSet};
 
-use super::options::{Meaning, Scope, Status, duration, note, read_rules, read_text};
+use super::language::Language;
+use super::options::{Meaning, Scope, Status, duration, note, read_bytes, read_rules};
 use crate::prove::{Prover, Summary};
+
+const OUT_OF_FUEL: &str = "warning: the rules did not come to an end, so the optimizer stopped; \
+    `exprove prove` finds loops";
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("input").required(true))]
@@ -74,10 +81,20 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
-    match (&args.expression, &args.file) {
-        (Some(text), _) => expression::run(&args, "expression", text),
-        (_, Some(path)) => expression::run(&args, &path.to_string_lossy(), &read_text(path)?),
+    let (path, bytes) = match (&args.expression, &args.file) {
+        (Some(text), _) => (Path::new("expression"), text.clone().into_bytes()),
+        (_, Some(path)) => (&**path, read_bytes(path)?),
         (None, None) => bail!("give an expression with -e, or a file"),
+    };
+    let (name, language) = (&path.to_string_lossy(), Language::of(path, &bytes));
+    ensure!(
+        language == Language::Expression || !(args.tree || args.dot),
+        "--tree and --dot draw one expression, and {name} is a program"
+    );
+    match language {
+        Language::Expression => expression::run(&args, name, &decode(&bytes)),
+        Language::Program => program::run(&args, name, &decode(&bytes)),
+        Language::Matlab => matlab::run(&args, path, &bytes),
     }
 }
 

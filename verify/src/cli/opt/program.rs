@@ -41,11 +41,17 @@ pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {
             });
         }
         for made in &report.steps {
-            note(format_args!("{name}:{}: {}", line_of(made.span), record.describe(&made.step)));
+            note(format_args!(
+                "{name}:{}: {}",
+                line_of(made.span),
+                record.describe(&made.step)
+            ));
         }
     }
     let checked = match args.verify {
-        true => args.prover()?.check_program(&before, &stages, &report, optimizer.names())?,
+        true => args
+            .prover()?
+            .check_program(&before, &stages, &report, optimizer.names())?,
         false => Vec::new(),
     };
     checked.iter().for_each(note);
@@ -62,7 +68,9 @@ pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {
         json!({"name": name_of(fate), "line": line, "removed": reason.is_none(), "reason": reason})
     };
     let roots = after.lines().filter_map(|line| line.statement.expression());
-    let registers = roots.map(|root| register_counts(&after.tree, root)[&root]).max();
+    let registers = roots
+        .map(|root| register_counts(&after.tree, root)[&root])
+        .max();
     let mut object = json!({
         "before": before.to_string(),
         "after": after.to_string(),
@@ -93,10 +101,12 @@ fn to_json(checked: &Checked) -> Value {
         Assurance::Bounded(rounds) => object["bound"] = json!(rounds),
         Assurance::Unknown(reason) => object["reason"] = json!(reason),
         Assurance::Refuted(blame, found) => {
-            let inputs = found.inputs.iter().map(|(name, value)| (name.clone(), json!(value)));
+            let inputs = found
+                .inputs
+                .iter()
+                .map(|(name, value)| (name.clone(), json!(value)));
             object["rule"] = json!(blame);
-            object["counterexample"] =
-                json!({"inputs": Map::from_iter(inputs), "before": found.before, "after": found.after});
+            object["counterexample"] = json!({"inputs": Map::from_iter(inputs), "before": found.before, "after": found.after});
         }
     }
     object

@@ -34,7 +34,7 @@ impl Record<'_> {
         [shown(step.before, print), shown(step.after, print_typed)]
     }
 
-    fn describe(&self, step: &Step) -> String {
+    pub fn describe(&self, step: &Step) -> String {
         let [before, after] = self.sides(step);
         let mut line = format!("{}: {before} => {after}", self.name(step));
         let rule = self

@@ -75,7 +75,9 @@ pub(super) fn execute<'t>(
             return Err("the function is too large to encode in time");
         }
         match line.statement {
-            Statement::Loop(test) => walk.enter_loop(heads.partition_point(|&head| head < at), test),
+            Statement::Loop(test) => {
+                walk.enter_loop(heads.partition_point(|&head| head < at), test)
+            }
             Statement::End if is_loop(&partners[at]) => {
                 if walk.end_round(body[partners[at]].statement.expression()) {
                     at = partners[at];
@@ -232,13 +234,18 @@ impl<'t> Walk<'_, 't> {
         if !invariant.writes_memory {
             self.state.memory = memory;
         }
-        let own = if self.side == Side::Before { "before" } else { "after" };
+        let own = if self.side == Side::Before {
+            "before"
+        } else {
+            "after"
+        };
         for (variables, whose) in [(&invariant.shared, "both"), (&invariant.unknown, own)] {
             for &id in variables {
                 let ty = self.inputs.tree.type_of_symbol(id);
                 let name = format!("loop!{number}!{whose}!{}", id.index());
                 let bits = self.inputs.terms.free(&name, Sort::Bits(ty.width()), &[]);
-                self.execution.write(&mut self.state, id, self.inputs.decode(bits, ty));
+                self.execution
+                    .write(&mut self.state, id, self.inputs.decode(bits, ty));
             }
         }
     }

@@ -8,9 +8,7 @@
 use std::collections::BTreeSet;
 
 use exprove_optimizer::internals::program::{Function, Statement};
-use exprove_optimizer::internals::{
-    NodeId, Op, Shape, Signature, Storage, Symbol, SymbolId, Tree,
-};
+use exprove_optimizer::internals::{NodeId, Op, Shape, Signature, Storage, Symbol, SymbolId, Tree};
 
 /// One loop, as both sides have it.
 pub(super) struct Invariant {
@@ -96,7 +94,11 @@ impl Writes {
         if statement.is_static(tree) {
             return;
         }
-        if let Statement::Declare(variable, _) | Statement::Element { array: variable, .. } = statement {
+        if let Statement::Declare(variable, _)
+        | Statement::Element {
+            array: variable, ..
+        } = statement
+        {
             self.declared.insert(variable);
             self.add_variable(tree, variable);
         }

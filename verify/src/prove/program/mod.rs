@@ -107,7 +107,11 @@ impl Prover {
         }
         let steps = report.steps.par_iter();
         let answers = steps.map(|made| self.decide_step(&last.tree, &made.step));
-        for (made, answer) in report.steps.iter().zip(answers.collect::<Result<Vec<_>>>()?) {
+        for (made, answer) in report
+            .steps
+            .iter()
+            .zip(answers.collect::<Result<Vec<_>>>()?)
+        {
             let rule = &names[made.step.rule as usize];
             assurances[made.function].weaken(match answer.verdict {
                 Verdict::Proved(_) | Verdict::Vacuous => Assurance::Proved,
@@ -125,7 +129,8 @@ impl Prover {
         let each = original.functions.iter().zip(assurances);
         let checked = each.map(|(function, assurance)| Checked {
             function: original.tree[function.symbol].name.to_string(),
-            has_loops: (function.body.iter()).any(|line| matches!(line.statement, Statement::Loop(_))),
+            has_loops: (function.body.iter())
+                .any(|line| matches!(line.statement, Statement::Loop(_))),
             assurance,
         });
         Ok(checked.collect())

@@ -42,14 +42,17 @@ enum Reply {
 impl Pair {
     pub fn new(before: &Unit, after: &Unit) -> Pair {
         let mut both = after.clone();
-        both.functions.splice(0..0, before.functions.iter().cloned());
+        both.functions
+            .splice(0..0, before.functions.iter().cloned());
         both.expand();
         for function in &mut both.functions {
             store_elements(&mut both.tree, function);
         }
         let (old, new) = both.functions.split_at(before.functions.len());
         let pairs = old.iter().zip(new);
-        let invariants = pairs.map(|(old, new)| invariants(&mut both.tree, [old, new])).collect();
+        let invariants = pairs
+            .map(|(old, new)| invariants(&mut both.tree, [old, new]))
+            .collect();
         let mut sides = [before.clone(), after.clone()];
         sides.iter_mut().for_each(Unit::expand);
         Pair {
@@ -61,11 +64,17 @@ impl Pair {
 
     /// For each function.
     pub fn decide(&self, timeout: Duration) -> Result<Vec<Assurance>> {
-        let (runners, alone) = (self.sides.each_ref().map(Runner::new), Runner::new(&self.both));
+        let (runners, alone) = (
+            self.sides.each_ref().map(Runner::new),
+            Runner::new(&self.both),
+        );
         let decide = |index: usize| {
-            let [before, after] = self.functions(index).map(|at| &self.both.functions[at].body);
+            let [before, after] = self
+                .functions(index)
+                .map(|at| &self.both.functions[at].body);
             let statements = |at: usize| (before[at].statement, after[at].statement);
-            if before.len() == after.len() && (0..before.len()).map(statements).all(|(a, b)| a == b) {
+            if before.len() == after.len() && (0..before.len()).map(statements).all(|(a, b)| a == b)
+            {
                 return Ok(Assurance::Proved);
             }
             match first_difference(runners.each_ref(), index) {
@@ -73,7 +82,10 @@ impl Pair {
                 None => self.climb(index, &alone, Deadline::after(timeout)),
             }
         };
-        (0..self.invariants.len()).into_par_iter().map(decide).collect()
+        (0..self.invariants.len())
+            .into_par_iter()
+            .map(decide)
+            .collect()
     }
 
     fn functions(&self, index: usize) -> [usize; 2] {
@@ -104,7 +116,13 @@ impl Pair {
         Ok(best.unwrap_or_else(|| Assurance::Unknown(format!("{trouble}; only tested"))))
     }
 
-    fn ask(&self, index: usize, on: &Runner<'_>, loops: Loops<'_>, deadline: Deadline) -> Result<Reply> {
+    fn ask(
+        &self,
+        index: usize,
+        on: &Runner<'_>,
+        loops: Loops<'_>,
+        deadline: Deadline,
+    ) -> Result<Reply> {
         let terms = Terms::default();
         let (inputs, proofs) = (Inputs::new(&terms, &self.both.tree), Proofs::default());
         let [old, new] = self.functions(index).map(|at| &self.both.functions[at]);
@@ -125,8 +143,13 @@ impl Pair {
             before: before.outcome,
             after: after.outcome,
         };
-        let mut replay = |values: &[u64]| self.replay(index, on, &query.symbols, &query.input(values));
-        match search(&Goal::of_query(&query, query.refutes(), &proofs), deadline, &mut replay)? {
+        let mut replay =
+            |values: &[u64]| self.replay(index, on, &query.symbols, &query.input(values));
+        match search(
+            &Goal::of_query(&query, query.refutes(), &proofs),
+            deadline,
+            &mut replay,
+        )? {
             Search::Impossible(_) => {}
             Search::Found(difference, _) => return Ok(Reply::Differs(difference)),
             Search::Unconfirmed(_) => return Ok(Reply::Open("the solver's model does not replay")),
@@ -135,7 +158,9 @@ impl Pair {
         let can_be = |condition| {
             let goal = Goal::new(query.premise & condition, &proofs);
             // A model that is not confirmed counts only if it is of the exact encoding.
-            search(&goal, deadline.within(deadline.left() / 4), &mut |_| None::<()>)
+            search(&goal, deadline.within(deadline.left() / 4), &mut |_| {
+                None::<()>
+            })
         };
         Ok(match can_be(before.cut_short)? {
             Search::Impossible(_) => Reply::Holds,
@@ -147,7 +172,13 @@ impl Pair {
     }
 
     /// How the two sides differ on a model, if the evaluator agrees that they do.
-    fn replay(&self, index: usize, on: &Runner<'_>, symbols: &[SymbolId], model: &Input) -> Option<Difference> {
+    fn replay(
+        &self,
+        index: usize,
+        on: &Runner<'_>,
+        symbols: &[SymbolId],
+        model: &Input,
+    ) -> Option<Difference> {
         let run = |function: usize, world: &dyn World| {
             let start = Start {
                 function,
@@ -182,7 +213,9 @@ fn refuted(difference: Difference) -> Assurance {
 
 fn symbols_of(tree: &Tree, functions: [&Function; 2]) -> Vec<SymbolId> {
     let lines = functions.iter().flat_map(|function| &function.body);
-    let roots: Vec<_> = lines.filter_map(|line| line.statement.expression()).collect();
+    let roots: Vec<_> = lines
+        .filter_map(|line| line.statement.expression())
+        .collect();
     let mut symbols = BTreeSet::from_iter(tree.symbols_used(&roots));
     for function in functions {
         symbols.extend(function.locals(tree).chain(function.frame));
@@ -193,7 +226,11 @@ fn symbols_of(tree: &Tree, functions: [&Function; 2]) -> Vec<SymbolId> {
 /// Turns the initializers of automatic arrays into stores.
 fn store_elements(tree: &mut Tree, function: &mut Function) {
     for line in &mut function.body {
-        if let Statement::Element { array, index, value } = line.statement
+        if let Statement::Element {
+            array,
+            index,
+            value,
+        } = line.statement
             && !line.statement.is_static(tree)
         {
             let ty = tree[value].ty;

@@ -35,9 +35,15 @@ impl<C: Choices> Builder<'_, C> {
     pub(super) fn leaf(&mut self, ty: Type) -> NodeId {
         let is_wanted = |symbol: &Symbol| matches!(symbol.shape, Shape::Scalar(own) if own == ty);
         let from = self.choices.below(self.unread.len() as u32 + 1) as usize;
-        let unread = self.unread.iter().skip(from).position(|&id| is_wanted(&self.tree[id]));
+        let unread = self
+            .unread
+            .iter()
+            .skip(from)
+            .position(|&id| is_wanted(&self.tree[id]));
         let variable = match unread {
-            Some(position) if self.choices.chance(3, 4) => Some(self.unread.remove(from + position)),
+            Some(position) if self.choices.chance(3, 4) => {
+                Some(self.unread.remove(from + position))
+            }
             _ if self.choices.chance(1, 4) => None,
             _ => self.pick_visible(is_wanted),
         };
@@ -81,13 +87,19 @@ impl<C: Choices> Builder<'_, C> {
             true => self.choices.pick(&Binary::ALL),
             false => self.choices.pick(&USUAL),
         };
-        if op.accepts(self.number) && wanted(op) { op } else { Binary::Sub }
+        if op.accepts(self.number) && wanted(op) {
+            op
+        } else {
+            Binary::Sub
+        }
     }
 
     fn unary(&mut self, depth: u32) -> NodeId {
         let (ty, op) = (self.number, self.choices.pick(&Unary::ALL));
         if op.converts() || !op.accepts(ty, ty) {
-            let from = self.choices.pick(&[Type::BOOL, Type::I8, Type::U16, Type::F64]);
+            let from = self
+                .choices
+                .pick(&[Type::BOOL, Type::I8, Type::U16, Type::F64]);
             let mut operand = self.operand(if from.is_bool() { from } else { ty }, depth);
             if !from.is_bool() {
                 operand = self.tree.cast(from, operand);
@@ -106,7 +118,10 @@ impl<C: Choices> Builder<'_, C> {
 
     fn comparison(&mut self, depth: u32) -> NodeId {
         let op = self.choices.pick(&COMPARISONS);
-        let (left, right) = (self.operand(self.number, depth), self.operand(self.number, depth));
+        let (left, right) = (
+            self.operand(self.number, depth),
+            self.operand(self.number, depth),
+        );
         self.tree.binary(op, left, right)
     }
 
@@ -121,21 +136,26 @@ impl<C: Choices> Builder<'_, C> {
                 return self.tree.unary(Unary::Not, operand);
             }
         };
-        let sides = [self.operand(Type::BOOL, depth), self.operand(Type::BOOL, depth)];
+        let sides = [
+            self.operand(Type::BOOL, depth),
+            self.operand(Type::BOOL, depth),
+        ];
         self.tree.push(op, Type::BOOL, &sides)
     }
 
     /// The address of a number or of an array.
     pub(super) fn target(&mut self) -> Option<NodeId> {
         let scalar = self.scalar();
-        let has_address = |it: &Symbol| *it.shape.element() == scalar && it.storage != Storage::Register;
+        let has_address =
+            |it: &Symbol| *it.shape.element() == scalar && it.storage != Storage::Register;
         let variable = self.pick_visible(has_address)?;
         Some(self.tree.address(variable, 0))
     }
 
     /// `*p`, `*p++` or `a[i]`.
     fn load(&mut self, depth: u32) -> Option<NodeId> {
-        let is_base = |symbol: &Symbol| matches!(symbol.shape, Shape::Pointer(_) | Shape::Array(..));
+        let is_base =
+            |symbol: &Symbol| matches!(symbol.shape, Shape::Pointer(_) | Shape::Array(..));
         let base = self.pick_visible(is_base)?;
         let pointer = self.tree.machine().pointer;
         let bytes = |count: u64| Value::from_bits(pointer, count);
@@ -143,8 +163,12 @@ impl<C: Choices> Builder<'_, C> {
         let address = if self.tree[base].shape.pointee().is_some() {
             let place = self.tree.var(base);
             if self.choices.chance(1, 6) {
-                let (step, amount) = (self.choices.pick(&Increment::ALL), self.tree.constant(bytes(size)));
-                self.tree.push(Op::Increment(step), pointer, &[place, amount])
+                let (step, amount) = (
+                    self.choices.pick(&Increment::ALL),
+                    self.tree.constant(bytes(size)),
+                );
+                self.tree
+                    .push(Op::Increment(step), pointer, &[place, amount])
             } else {
                 place
             }
@@ -155,7 +179,9 @@ impl<C: Choices> Builder<'_, C> {
                 if self.number.is_float() {
                     index = self.tree.cast(Type::I32, index);
                 }
-                let mask = self.tree.constant(Value::from_bits(self.tree[index].ty, LENGTH - 1));
+                let mask = self
+                    .tree
+                    .constant(Value::from_bits(self.tree[index].ty, LENGTH - 1));
                 index = self.tree.binary(Binary::And, index, mask);
                 if self.number != pointer {
                     index = self.tree.cast(pointer, index);
@@ -163,7 +189,8 @@ impl<C: Choices> Builder<'_, C> {
                 let size = self.tree.constant(bytes(size));
                 self.tree.binary(Binary::Mul, index, size)
             } else {
-                self.tree.constant(bytes(size * u64::from(self.choices.below(2))))
+                self.tree
+                    .constant(bytes(size * u64::from(self.choices.below(2))))
             };
             self.tree.binary(Binary::Add, start, offset)
         };
@@ -173,7 +200,12 @@ impl<C: Choices> Builder<'_, C> {
     /// `=`, `op=` or an increment, of a number.
     pub(super) fn assignment(&mut self, depth: u32) -> Option<NodeId> {
         let (ty, scalar) = (self.number, self.scalar());
-        let place = match self.choices.chance(3, 5).then(|| self.load(depth)).flatten() {
+        let place = match self
+            .choices
+            .chance(3, 5)
+            .then(|| self.load(depth))
+            .flatten()
+        {
             Some(load) => load,
             None => {
                 let variable = self.pick_visible(|symbol| symbol.shape == scalar)?;
@@ -182,14 +214,23 @@ impl<C: Choices> Builder<'_, C> {
         };
         let (op, value) = match self.choices.weighted(&[4, 2, 1]) {
             0 => (Op::Assign, self.operand(ty, depth + 1)),
-            1 => (Op::Update(self.operator(Binary::updates)), self.operand(ty, depth)),
-            _ => (Op::Increment(self.choices.pick(&Increment::ALL)), self.small(1)),
+            1 => (
+                Op::Update(self.operator(Binary::updates)),
+                self.operand(ty, depth),
+            ),
+            _ => (
+                Op::Increment(self.choices.pick(&Increment::ALL)),
+                self.small(1),
+            ),
         };
         Some(self.tree.push(op, ty, &[place, value]))
     }
 
     pub(super) fn call(&mut self, depth: u32, for_value: bool) -> Option<NodeId> {
-        let serves = |it: &Symbol| it.signature().is_some_and(|of| of.result.is_some() || !for_value);
+        let serves = |it: &Symbol| {
+            it.signature()
+                .is_some_and(|of| of.result.is_some() || !for_value)
+        };
         let function = self.pick_visible(serves)?;
         let parameters = &self.tree[function].signature()?.parameters;
         let (count, takes_pointer) = (parameters.len(), parameters[0].pointee().is_some());

@@ -60,7 +60,11 @@ impl<C: Choices> Builder<'_, C> {
     }
 
     fn temporary(&mut self) {
-        let ty = if self.choices.chance(1, 6) { Type::BOOL } else { self.number };
+        let ty = if self.choices.chance(1, 6) {
+            Type::BOOL
+        } else {
+            self.number
+        };
         let value = (!self.choices.chance(1, 10)).then(|| self.right_side(ty));
         let storage = match self.choices.chance(1, 12) {
             true => Storage::Register,
@@ -156,12 +160,19 @@ impl<C: Choices> Builder<'_, C> {
         let (zero, rounds) = (self.small(0), self.choices.pick(&[2, 0, 1, 3]));
         let counter = self.declare("i", self.scalar(), Storage::Auto);
         self.emit(Statement::Declare(counter, Some(zero)));
-        self.visible.truncate(outside + usize::from(self.choices.chance(1, 3)));
+        self.visible
+            .truncate(outside + usize::from(self.choices.chance(1, 3)));
         let (place, one, rounds) = (self.tree.var(counter), self.small(1), self.small(rounds));
-        let count = self.tree.push(Op::Increment(Increment::PostUp), self.number, &[place, one]);
+        let count = self
+            .tree
+            .push(Op::Increment(Increment::PostUp), self.number, &[place, one]);
         let style = self.choices.below(4);
         let has_step = style < 2;
-        let now = if has_step { self.tree.var(counter) } else { count };
+        let now = if has_step {
+            self.tree.var(counter)
+        } else {
+            count
+        };
         let mut test = self.tree.binary(Binary::Lt, now, rounds);
         if self.choices.chance(1, 4) {
             let more = self.right_side(Type::BOOL);

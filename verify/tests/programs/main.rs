@@ -1,0 +1,4 @@
+//! `opt` and `lower` on programs and MATLAB files, and the proofs of `--verify`.
+
+mod command;
+mod proofs;
