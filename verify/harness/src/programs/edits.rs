@@ -12,6 +12,8 @@ pub(super) enum Edit {
     DropParameter(usize, usize),
     /// Takes these lines out of a function.
     Cut(usize, [Range<usize>; 2]),
+    /// Leaves one round of the loop at this line of a function, without its jumps.
+    Unloop(usize, usize),
     /// Takes out a function's declaration, and names this other variable wherever it was named.
     Merge(usize, usize, SymbolId),
     /// Takes out a function's declaration, and puts its value wherever the variable is read.
@@ -93,6 +95,9 @@ fn unwrappings(unit: &Unit) -> Vec<Edit> {
                 edits.push(Edit::Cut(index, [at..middle + 1, end - 1..end]));
                 edits.push(Edit::Cut(index, [middle..end - 1, 0..0]));
             }
+            if let Statement::Loop(_) = statement {
+                edits.push(Edit::Unloop(index, at));
+            }
             if let Statement::Loop(Some(test)) = statement {
                 edits.push(Edit::Restate(index, at, Statement::Loop(None)));
                 if middle + 1 == end {
@@ -108,6 +113,11 @@ fn declarations(unit: &Unit) -> Vec<Edit> {
         let parameters = (0..function.parameters.len()).rev();
         edits.extend(parameters.map(|position| Edit::DropParameter(index, position)));
         for (at, line) in function.body.iter().enumerate() {
+            if let Statement::Evaluate(root) = line.statement
+                && let Some(&last) = unit.tree.operands(root).last()
+            {
+                edits.push(Edit::Restate(index, at, Statement::Return(Some(last))));
+            }
             let Statement::Declare(variable, value) = line.statement else {
                 continue;
             };
@@ -115,6 +125,7 @@ fn declarations(unit: &Unit) -> Vec<Edit> {
                 edits.push(Edit::MakeAutomatic(variable));
             }
             if let Some(value) = value {
+                edits.push(Edit::Restate(index, at, Statement::Return(Some(value))));
                 edits.push(Edit::Restate(index, at, Statement::Evaluate(value)));
                 edits.push(Edit::Restate(index, at, Statement::Declare(variable, None)));
             }
@@ -188,6 +199,12 @@ impl Edit {
             }
             Edit::Cut(index, ref ranges) => {
                 let mut kept = (0..).map(|at| !ranges.iter().any(|range| range.contains(&at)));
+                functions[index].body.retain(|_| kept.next() == Some(true));
+            }
+            Edit::Unloop(index, head) => {
+                let partners = functions[index].partners();
+                let is_own = |at: usize| [at, partners[at]].contains(&head) || at == partners[head];
+                let mut kept = (0..).map(|at| !is_own(at));
                 functions[index].body.retain(|_| kept.next() == Some(true));
             }
             Edit::Merge(index, at, other) => {

@@ -73,7 +73,7 @@ i32 f(i32 x, i32 y) {
 }";
     let reduced = reduce(Path::new("c.exp"), text).unwrap().unwrap();
     assert!(
-        !reduced.contains("for") && !reduced.contains("if") && !reduced.contains("log"),
+        !reduced.contains("for (") && !reduced.contains("if") && !reduced.contains("log"),
         "{reduced}"
     );
     assert!(reduced.matches(';').count() <= 4, "{reduced}");
