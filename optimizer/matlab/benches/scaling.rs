@@ -9,8 +9,9 @@ use std::process::ExitCode;
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
-/// A quadratic pass would give 100.
-const MAX_RATIO: f64 = 20.0;
+/// Leaves room for a logarithm and for the cache, which only the small size fits. A quadratic pass
+/// would give 100.
+const MAX_RATIO: f64 = 25.0;
 
 /// A name, what opens the function's body, a piece to repeat, and what closes the body. In the
 /// piece, `#` counts the repeats and `@` is one less. Each line is one statement.
@@ -37,20 +38,20 @@ const SHAPES: [[&str; 4]; 8] = [
     ],
     [
         "many exits",
-        "while x\n",
-        "v# = v# + 1;\nt = v# > r;\nif t\nbreak; end\n",
+        "v0 = 0;\nwhile x\n",
+        "v# = v@ + 1;\nt = v# > r;\nif t\nbreak; end\n",
         "end\n",
     ],
     [
         "one switch",
         "switch x\n",
-        "case #\nt = v# * 2;\nv# = t + 1;\n",
+        "case #\nt = x * #;\nv# = t + 1;\n",
         "end\n",
     ],
     [
         "one try",
         "try\n",
-        "t# = v# + r;\nv# = t# * 2;\n",
+        "t# = x + #;\nv# = t# * 2;\nif v#\nr = v#; end\n",
         "catch\ndisp(r);\nend\n",
     ],
 ];

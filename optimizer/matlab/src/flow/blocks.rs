@@ -261,7 +261,8 @@ impl<'f> Describer<'f> {
 
     fn for_loop(&mut self, target: &Expr, values: &Expr, body: &'f Block) {
         // With no values, Octave assigns an empty matrix and MATLAB may assign nothing.
-        self.operands.expr(values, Slot::default());
+        self.operands
+            .expr(values, Slot::refusing(forms::FRACTIONAL));
         self.table().effect(Effects::ERROR);
         let whole = target
             .as_name()
@@ -317,7 +318,7 @@ impl<'f> Describer<'f> {
         } = &expr.kind
         else {
             // A bare variable prints under its own name, and does not set `ans`.
-            self.operands.head = Some(expr.span.start());
+            self.operands.head = Some(statement);
             self.operands.expr(expr, Slot::fixed());
             return self.close_bare_expression();
         };

@@ -19,6 +19,10 @@ const SPACED: u32 = 1 << 14;
 pub(super) const EMPTY: u32 = 1 << 15;
 /// `|` or `&`, which short-circuit once they stand in a condition, even in parentheses.
 pub(super) const ELEMENTWISE: u32 = 1 << 16;
+/// A function's name alone, which a blank and a sign could turn into a command.
+pub(super) const BARE_CALL: u32 = 1 << 17;
+/// A range whose step may not be whole. A `for` need not round its values as a vector's are.
+pub(super) const FRACTIONAL: u32 = 1 << 18;
 
 const OPERATION: u32 = (POWER << 1) - 1;
 pub(super) const NOT_A_NAME: u32 = OPERATION | TEXT | NUMBER | CLOSED;
@@ -53,6 +57,14 @@ pub(super) fn of(expr: &Expr, text: &[u8]) -> Forms {
     let hazard = match &inner.kind {
         ExprKind::Matrix { cell: false, rows } if rows.is_empty() => EMPTY,
         ExprKind::Chain(Level::Or | Level::And, _) => ELEMENTWISE,
+        ExprKind::Chain(Level::Range, parts) if parts.len() > 2 => {
+            let whole = parts[1]
+                .span
+                .of(text)
+                .iter()
+                .all(|&byte| byte == b'-' || byte.is_ascii_digit());
+            if whole { 0 } else { FRACTIONAL }
+        }
         _ if inner.as_text(text).is_some_and(<[u8]>::is_empty) => EMPTY,
         _ => 0,
     };
@@ -60,7 +72,7 @@ pub(super) fn of(expr: &Expr, text: &[u8]) -> Forms {
 }
 
 /// The form of a name that turns out to be a call.
-pub(super) const CALL: Forms = Forms::from_bits(CLOSED);
+pub(super) const CALL: Forms = Forms::from_bits(CLOSED | BARE_CALL);
 
 fn is_spaced(base: &Expr, suffixes: &[Suffix]) -> bool {
     let ends = std::iter::once(base.span).chain(suffixes.iter().map(|suffix| suffix.span));

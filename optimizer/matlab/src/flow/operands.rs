@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     builtins::{self, Builtin},
-    syntax::{Expr, ExprKind, File, Level, Name, Span, Suffix, SuffixKind},
+    syntax::{Expr, ExprKind, File, Level, Name, Span, Statement, Suffix, SuffixKind},
 };
 use exprove_optimizer::temporaries::{Effects, Forms, Place, Table, UseId, VariableId};
 
@@ -96,8 +96,8 @@ pub(super) struct Operands<'f> {
     pub shapes: Vec<Shape>,
     /// The deepest nesting of brackets in the open statement.
     pub brackets: u32,
-    /// Where the open statement starts, if it is an expression that could turn into a command.
-    pub head: Option<usize>,
+    /// The latest statement that is a bare expression. Its first token needs care.
+    pub head: Option<&'f Statement>,
 }
 
 impl Operands<'_> {
@@ -235,9 +235,15 @@ impl Operands<'_> {
     }
 
     fn read(&mut self, index: usize, span: Span, slot: Slot) {
-        let tight = slot.tight || self.head == Some(span.start());
-        let wrapped = Forms::from_bits(slot.wrapped | if tight { forms::MAY_SPLIT } else { 0 });
+        let head = self.head.filter(|head| head.span.start() == span.start());
+        let wrapped = Forms::from_bits(match head {
+            Some(_) => slot.wrapped | forms::MAY_SPLIT | forms::BARE_CALL,
+            None if slot.tight => slot.wrapped | forms::MAY_SPLIT,
+            None => slot.wrapped,
+        });
         let place = match slot {
+            // In `if (c) t + 1`, a parenthesis or a sign would continue the condition.
+            _ if head.is_some_and(|statement| !statement.separated) => Place::FIXED,
             Slot { fixed: true, .. } | Slot { frozen: true, .. } => Place::FIXED,
             Slot {
                 conditional: true, ..

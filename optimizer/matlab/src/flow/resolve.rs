@@ -71,7 +71,10 @@ impl<'f> Resolver<'f> {
         let borrowed = shared
             .iter()
             .filter(|name| !survey.assigned.contains_key(name));
-        for name in survey.assigned.keys().chain(borrowed) {
+        // In the order of the text, so that later walks touch memory in order too.
+        let mut declared: Vec<_> = survey.assigned.keys().chain(borrowed).collect();
+        declared.sort_unstable_by_key(|name| name.0);
+        for name in declared {
             let pinned = match () {
                 () if unit.name.is_none() => Some("the variables of a script outlive it"),
                 () if shared.contains(name) => Some("a nested function shares it"),

@@ -183,18 +183,22 @@ impl Surveyor<'_> {
             .or_insert(usize::MAX);
         *fewest = arguments.len().min(*fewest);
         let first = arguments.first().copied().flatten();
-        match self.file.spelling(name.symbol) {
-            "evalin" | "assignin" => self.found.reaches_caller |= first != Some(b"base"),
-            "inputname" => self.found.reaches_caller = true,
-            word => match builtins::lookup(word) {
-                Some(Builtin::ByName) => arguments.iter().flatten().for_each(|a| self.expose(a)),
-                kind if kind == Some(Builtin::Mapper) || matches!(word, "str2func" | "builtin") => {
-                    // `cellfun('isclass', ...)` and `str2func('@(x) eval(x)')` alike.
-                    let words = first.unwrap_or_default().split(|&byte| !is_word_byte(byte));
-                    self.found.escaping.extend(words.map(<[u8]>::to_vec));
-                }
-                _ => {}
-            },
+        let word = self.file.spelling(name.symbol);
+        let builtin = builtins::lookup(word);
+        self.found.reaches_caller |= match word {
+            "evalin" | "assignin" => first != Some(b"base"),
+            _ => word == "inputname",
+        };
+        if builtin == Some(Builtin::ByName) {
+            arguments
+                .iter()
+                .flatten()
+                .for_each(|text| self.expose(text));
+        }
+        if builtin == Some(Builtin::Mapper) || matches!(word, "str2func" | "builtin") {
+            // `feval('eval', ...)` and `str2func('@(x) eval(x)')` alike.
+            let words = first.unwrap_or_default().split(|&byte| !is_word_byte(byte));
+            self.found.escaping.extend(words.map(<[u8]>::to_vec));
         }
     }
 

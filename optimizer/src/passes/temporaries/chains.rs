@@ -130,7 +130,8 @@ impl Versions {
                 match *event {
                     Event::Read(at) => {
                         let cell = table.uses[at.index()].variable.cell();
-                        read_elsewhere[cell] |= sites[cell].last() != Some(&id);
+                        let written_in = sites[cell].last().and_then(|&n| graph.nodes[n].block);
+                        read_elsewhere[cell] |= written_in != node.block;
                     }
                     Event::Write(write) => {
                         let write = &table.writes[write as usize];
