@@ -30,7 +30,8 @@ pub(super) struct Shared<'a> {
     pub seed: u64,
     pub ledger: Mutex<Ledger>,
     pub known: &'a BTreeSet<String>,
-    pub stop_at_first_finding: bool,
+    /// Whether a new finding ends the run.
+    pub stops_at: &'a (dyn Fn(&Finding) -> bool + Sync),
     /// No further case is to start.
     pub stopping: AtomicBool,
     pub interrupt: &'a AtomicBool,
@@ -159,7 +160,7 @@ impl<'a> Block<'a> {
             return Err(Fatal::new(format!("the finding `{key}` has no case file")));
         }
         finding.known |= is_known(self.shared.known, &finding);
-        if self.shared.stop_at_first_finding && !finding.known {
+        if !finding.known && (self.shared.stops_at)(&finding) {
             self.shared.stop();
         }
         let sample = Sample {

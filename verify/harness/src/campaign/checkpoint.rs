@@ -23,7 +23,9 @@ pub struct Plan {
     /// The limit on time, counted over all sittings.
     pub time: Option<Duration>,
     /// Everything else that the cases or their verdicts depend on, by name.
-    pub settings: BTreeMap<String, Vec<String>>,
+    pub settings: BTreeMap<String, String>,
+    /// What the caller needs to set the campaign up again. It is stored, and never compared.
+    pub recipe: serde_json::Value,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -112,7 +114,7 @@ impl Checkpoint {
             return Some(format!("the seed is {}, not {}", ours.seed, theirs.seed));
         }
         let show = |plan: &Plan, name: &str| match plan.settings.get(name) {
-            Some(values) => format!("`{}`", values.join(" ")),
+            Some(value) => format!("`{value}`"),
             None => "unset".to_owned(),
         };
         let mut names = ours.settings.keys().chain(theirs.settings.keys());

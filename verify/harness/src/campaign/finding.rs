@@ -55,8 +55,7 @@ pub struct Finding {
     pub outlines: Option<(Outline, Outline)>,
     /// Whether this bug is already filed, so that it does not fail the run.
     pub known: bool,
-    /// What `exprove replay` reads. The campaign appends a comment line that holds the key; it
-    /// starts with `%` in a `.m` file and with `#` in any other.
+    /// What `exprove replay` reads. The campaign appends a comment line that holds the key.
     pub case_file: Attachment,
     /// Saved beside the case file, under the same stem.
     pub extra_files: Vec<Attachment>,

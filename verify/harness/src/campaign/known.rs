@@ -13,7 +13,11 @@ fn on_one_line(key: &str) -> String {
 /// The finding's case file as it is saved.
 pub(super) fn text_with_key(finding: &Finding) -> String {
     let file = &finding.case_file;
-    let comment = if file.extension == "m" { '%' } else { '#' };
+    let comment = match &*file.extension {
+        "m" => "%",
+        "c" => "//",
+        _ => "#",
+    };
     let gap = if file.text.ends_with('\n') { "" } else { "\n" };
     let key = on_one_line(&finding.key);
     format!("{}{gap}{comment} key: {key}\n", file.text)
@@ -41,7 +45,7 @@ pub fn known_keys(path: &Path) -> Result<BTreeSet<String>, Fatal> {
         } else if path.is_file() {
             let bytes = fs::read(&path).map_err(unreadable)?;
             let text = String::from_utf8_lossy(&bytes);
-            let comments = text.lines().filter_map(|l| l.strip_prefix(['#', '%']));
+            let comments = text.lines().map(|l| l.trim_start_matches(['#', '%', '/']));
             let stated = comments.filter_map(|comment| comment.strip_prefix(" key:"));
             keys.extend(stated.map(on_one_line));
         }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::{Checkpoint, Ending, Fatal, Plan, Shard, Store, Summary, Timeline};
 
 /// The setting that tells a merged campaign from one that can be resumed.
-const MERGED: &str = "the number of merged shards";
+const MERGED: &str = "merged shards";
 
 /// Joins the shards in `folders` into `out`, which is then as one run would have left it.
 ///
@@ -30,7 +30,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<(Summary,
         ..first.plan.clone()
     };
     let merged_count = format!("{} of {count}", shards.len());
-    plan.settings.insert(MERGED.into(), vec![merged_count]);
+    plan.settings.insert(MERGED.into(), merged_count);
     let mut merged = Checkpoint::new(plan, first.block_size, first.rules.clone());
     merged.finished = gaps.is_empty();
     for (_, shard) in by_number.values() {

@@ -6,6 +6,7 @@
 mod block;
 mod checkpoint;
 mod finding;
+mod hunt;
 mod kind;
 mod known;
 mod ledger;
@@ -21,6 +22,7 @@ mod timeline;
 pub use block::{Block, Ticket, case_seed};
 pub use checkpoint::{Checkpoint, Plan};
 pub use finding::{Attachment, Finding, FindingKind, WrongStep};
+pub use hunt::{Hunt, hunt};
 pub use kind::{Fatal, Kind, Worker};
 pub use known::known_keys;
 pub use merge::merge;

@@ -48,6 +48,7 @@ impl Campaign {
                 cases: None,
                 time: None,
                 settings: BTreeMap::new(),
+                recipe: serde_json::Value::Null,
             },
             jobs: 0,
             out: None,
@@ -82,8 +83,14 @@ impl Campaign {
     }
 
     /// Names what the cases depend on. Resuming and merging insist that it is the same.
-    pub fn settings(mut self, settings: BTreeMap<String, Vec<String>>) -> Campaign {
+    pub fn settings(mut self, settings: BTreeMap<String, String>) -> Campaign {
         self.plan.settings = settings;
+        self
+    }
+
+    /// Stores this in the checkpoint, as [`Plan::recipe`].
+    pub fn recipe(mut self, recipe: serde_json::Value) -> Campaign {
+        self.plan.recipe = recipe;
         self
     }
 
@@ -138,7 +145,7 @@ impl Campaign {
             seed: self.plan.seed,
             ledger: Mutex::new(checkpoint.ledger.clone()),
             known: &self.known,
-            stop_at_first_finding: self.stop_at_first_finding,
+            stops_at: &|_| self.stop_at_first_finding,
             stopping: AtomicBool::new(false),
             interrupt: &self.interrupt,
         };

@@ -1,1 +1,9 @@
-//! Wrong variants of rules.
+//! Wrong variants of rules, and how soon a campaign catches each.
+
+mod slips;
+mod trial;
+mod variants;
+
+pub use slips::Slip;
+pub use trial::{Sight, trial};
+pub use variants::{Mutant, mutants};

@@ -47,7 +47,7 @@ fn only_the_same_campaign_is_resumed() {
     let shard = "1/2".parse().unwrap();
     assert_fails(resume(Campaign::new(1).shard(shard)), "shard 1/1, not 1/2");
     assert_fails(resume(Campaign::new(1).cases(99)), "past --cases 99");
-    let settings = BTreeMap::from([("--allow".into(), vec!["nsz".into()])]);
+    let settings = BTreeMap::from([("--allow".into(), "nsz".into())]);
     let allowing = Campaign::new(1).settings(settings);
     assert_fails(resume(allowing), "--allow is unset, not `nsz`");
 }

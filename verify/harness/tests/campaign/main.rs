@@ -3,5 +3,6 @@
 mod endings;
 mod folders;
 mod merging;
+mod mutants;
 mod sampling;
 mod toy;

@@ -1,0 +1,51 @@
+//! One mutant, hidden in the whole optimizer, against one generator.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use exprove_optimizer::{Optimizer, RuleSet, Semantics};
+
+use super::Mutant;
+use crate::campaign::{Fatal, Hunt, hunt};
+use crate::generate::{Generator, Options};
+use crate::trees::{Setup, Trees};
+
+/// No rule file can give a rule this name, so blame for it is the mutant's alone.
+const NAME: &str = "the mutant";
+
+/// What the generator knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sight {
+    /// It reads the rules, and the mutant is one among them all.
+    Seeing,
+    /// It reads no rule, as with an outside optimizer.
+    Blind,
+    /// The baseline: every operator and constant is as likely as any other.
+    Uniform,
+}
+
+/// Runs an ordinary campaign, at all types and with all built-in rules and passes, until it blames
+/// the mutant or has used `budget` of processor time.
+pub fn trial(mutant: &Mutant, sight: Sight, seed: u64, budget: Duration) -> Result<Hunt, Fatal> {
+    let mut rule = mutant.rule.clone();
+    rule.name = NAME.to_owned();
+    let setup = Setup {
+        allowances: rule.needs,
+        machine: rule.machine,
+        ..Setup::default()
+    };
+    let optimizer = Optimizer::new(Semantics::WRAP)
+        .and_then(|optimizer| optimizer.on_machine(setup.machine).allow(setup.allowances))
+        .and_then(|optimizer| optimizer.trust_rules(&RuleSet::new(vec![rule], None)))
+        .map_err(Fatal::new)?;
+    let generator = Generator::new(Options {
+        uniform: sight == Sight::Uniform,
+        ..Options::everything(setup.machine)
+    });
+    let generator = match sight {
+        Sight::Seeing => generator.planting(optimizer.rules()),
+        Sight::Blind | Sight::Uniform => generator,
+    };
+    let trees = Trees::of_optimizer(Arc::new(optimizer), setup, generator).without_shrinking();
+    hunt(&trees, seed, NAME, budget)
+}

@@ -1,0 +1,42 @@
+use exprove_harness::mutate::{Slip, mutants};
+use exprove_optimizer::RuleSet;
+
+fn variants(rule: &str) -> Vec<(Slip, String)> {
+    let set = RuleSet::parse("test.rules", rule).unwrap();
+    let all = mutants(&set.rules()[0]).into_iter();
+    all.map(|mutant| (mutant.slip, mutant.rule.text)).collect()
+}
+
+#[test]
+fn each_kind_of_slip_is_made() {
+    let variants = variants(
+        "rule r(x, C: signed): -x / C => K # a comment
+            let K = x / -C
+            if C != 0 && (C > 1 && x < 9) needs no-overflow",
+    );
+    let original = "rule r(x, C: signed): -x / C => K let K = x / -C \
+                    if C != 0 && (C > 1 && x < 9) needs no-overflow";
+    for (slip, from, to) in [
+        (Slip::Operator, "-x / C", "-x % C"),
+        (Slip::Operator, "x / -C", "x / C"),
+        (Slip::Constant, "x < 9", "x < 10"),
+        (Slip::Operand, "C > 1", "x > 1"),
+        (Slip::Guard, "C != 0 && ", ""),
+        (Slip::Guard, " if C != 0 && (C > 1 && x < 9)", ""),
+        (Slip::Allowance, " needs no-overflow", ""),
+        (Slip::Class, "signed", "int"),
+    ] {
+        let expected = (slip, original.replace(from, to));
+        assert!(variants.contains(&expected), "{expected:?}");
+    }
+    assert!(variants.iter().all(|variant| variant.1 != original));
+}
+
+#[test]
+fn ill_typed_variants_are_left_out() {
+    let texts = variants("rule r(x: float): x + 0.0 => x").into_iter();
+    let sides: Vec<_> = texts
+        .map(|v| v.1.replace("rule r(x: float): ", ""))
+        .collect();
+    assert_eq!(sides, ["x + -0.0 => x", "x + 1.0 => x", "x - 0.0 => x"]);
+}

@@ -1,0 +1,173 @@
+//! From the flags to the kind of case that they name.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use exprove_harness::campaign::{Kind, fingerprint};
+use exprove_harness::cc::{Compiled, Compiler};
+use exprove_harness::generate::Options;
+use exprove_harness::matlab::Matlab;
+use exprove_harness::trees::{Setup, Trees};
+use exprove_optimizer::RuleSet;
+use exprove_optimizer::internals::{Declarations, Shape, machine_named, types_named};
+
+use super::recipe::{CaseKind, Recipe};
+use crate::cli::options::read_text;
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// All that the cases and their verdicts depend on, by name. Defaults are left out.
+type Settings = BTreeMap<String, String>;
+
+pub fn build(recipe: &Recipe) -> Result<(Box<dyn Kind>, Settings)> {
+    refuse_idle_flags(recipe)?;
+    let setup = setup(recipe)?;
+    let settings = settings(recipe, &setup);
+    let timeout = recipe.timeout.unwrap_or(DEFAULT_TIMEOUT);
+    let compiler = recipe.cc.as_ref().map(|cc| Compiler::new(cc, timeout));
+    let pure = || narrowed(Options::pure(), recipe);
+    let kind = recipe.kind.unwrap_or_default();
+    let kind: Box<dyn Kind> = match (kind, compiler.transpose()?, &recipe.subject) {
+        (CaseKind::Trees, None, None) => {
+            let options = narrowed(Options::everything(setup.machine), recipe)?;
+            Box::new(Trees::ours(setup, options)?)
+        }
+        (CaseKind::Trees, None, Some(command)) => {
+            Box::new(Trees::command(command, timeout, setup, pure()?)?)
+        }
+        (CaseKind::Trees, Some(compiler), _) => {
+            let semantics = recipe.semantics.as_ref().map(|_| setup.semantics);
+            Box::new(Compiled::trees(
+                compiler,
+                pure()?,
+                semantics,
+                setup.allowances,
+            )?)
+        }
+        (CaseKind::Programs, ..) => bail!("this kind of case is not available"),
+        (CaseKind::Matlab, ..) => Box::new(Matlab::new()?),
+    };
+    Ok((kind, settings))
+}
+
+/// A flag that would be ignored is an error, since the user would believe that it was tested.
+fn refuse_idle_flags(recipe: &Recipe) -> Result<()> {
+    let given = [
+        ("--rules", !recipe.rules.is_empty()),
+        ("--no-builtin", recipe.no_builtin),
+        ("--subject", recipe.subject.is_some()),
+        ("--cc", recipe.cc.is_some()),
+        ("--ops", recipe.ops.is_some()),
+        ("--types", !recipe.types.is_empty()),
+        ("--var", !recipe.vars.is_empty()),
+        ("--target", recipe.target.is_some()),
+        ("--semantics", recipe.semantics.is_some()),
+        ("--allow", !recipe.allow.is_empty()),
+    ];
+    let (mode, takes) = match (recipe.kind.unwrap_or_default(), &recipe.subject, &recipe.cc) {
+        (CaseKind::Matlab, ..) => ("--kind matlab", ""),
+        (CaseKind::Programs, _, Some(_)) => ("--kind programs --cc", "--cc"),
+        (CaseKind::Programs, _, None) => ("--kind programs", "--rules --no-builtin"),
+        (CaseKind::Trees, _, Some(_)) => ("--cc", "--cc --ops --types --var --semantics --allow"),
+        (CaseKind::Trees, Some(_), _) => (
+            "--subject",
+            "--subject --ops --types --var --semantics --allow",
+        ),
+        (CaseKind::Trees, None, None) => {
+            let has_rules = !recipe.no_builtin || !recipe.rules.is_empty();
+            ensure!(
+                has_rules,
+                "--no-builtin without --rules leaves nothing to test"
+            );
+            return Ok(());
+        }
+    };
+    for (flag, is_given) in given {
+        let is_taken = takes.split(' ').any(|taken| taken == flag);
+        ensure!(!is_given || is_taken, "{flag} has no meaning with {mode}");
+    }
+    Ok(())
+}
+
+fn setup(recipe: &Recipe) -> Result<Setup> {
+    let mut setup = Setup {
+        builtin: !recipe.no_builtin,
+        allowances: recipe.allow.join(",").parse().context("--allow")?,
+        ..Setup::default()
+    };
+    if let Some(target) = &recipe.target {
+        setup.machine = machine_named(target).context("--target")?;
+    }
+    for path in &recipe.rules {
+        let name = path.to_string_lossy().into_owned();
+        setup.rules.push((name, read_text(path)?));
+    }
+    if let Some(semantics) = &recipe.semantics {
+        setup.semantics = semantics.parse().context("--semantics")?;
+    }
+    Ok(setup)
+}
+
+fn narrowed(mut options: Options, recipe: &Recipe) -> Result<Options> {
+    if let Some(operators) = &recipe.ops {
+        options.operators = operators.parse().context("--ops")?;
+    }
+    let mut declarations = Declarations::new(options.machine);
+    let mut declared_types = Vec::new();
+    for var in &recipe.vars {
+        declarations.declare(var)?;
+    }
+    for symbol in &declarations.symbols {
+        let Shape::Scalar(ty) = symbol.shape else {
+            bail!(
+                "--var takes numbers and bools here, and `{}` is neither",
+                symbol.name
+            );
+        };
+        declared_types.push(ty.to_string());
+    }
+    options.variables = declarations.symbols;
+    // Someone who names the variables' types expects no others.
+    let types = match recipe.types.is_empty() {
+        true => declared_types,
+        false => [recipe.types.clone(), declared_types].concat(),
+    };
+    if !types.is_empty() {
+        options.types = types_named(&types.join(",")).context("--types")?;
+        options.odd_widths = false;
+    }
+    Ok(options)
+}
+
+fn settings(recipe: &Recipe, setup: &Setup) -> Settings {
+    fn unless<T: PartialEq + ToString>(value: T, default: T) -> Option<String> {
+        (value != default).then(|| value.to_string())
+    }
+    let list = |values: &[String]| unless(&*values.join(","), "");
+    let default = Setup::default();
+    let builtin = RuleSet::builtin();
+    let builtin = builtin.rules().iter().map(|rule| &*rule.text);
+    let rules: String = builtin.chain(setup.rules.iter().map(|f| &*f.1)).collect();
+    let kind = match recipe.kind.unwrap_or_default() {
+        CaseKind::Trees => "trees",
+        CaseKind::Programs => "programs",
+        CaseKind::Matlab => "matlab",
+    };
+    let all = [
+        ("--kind", Some(kind.to_owned())),
+        ("--no-builtin", unless(recipe.no_builtin, false)),
+        ("--subject", recipe.subject.clone()),
+        ("--cc", recipe.cc.clone()),
+        ("--ops", recipe.ops.clone()),
+        ("--types", list(&recipe.types)),
+        ("--var", list(&recipe.vars)),
+        ("--target", unless(setup.machine.name, default.machine.name)),
+        ("--semantics", unless(setup.semantics, default.semantics)),
+        ("--allow", unless(setup.allowances, default.allowances)),
+        ("the hash of the rules", Some(fingerprint(&rules))),
+        ("the version", Some(env!("CARGO_PKG_VERSION").to_owned())),
+    ];
+    let set = |(name, value): (&str, Option<String>)| Some((name.to_owned(), value?));
+    all.into_iter().filter_map(set).collect()
+}

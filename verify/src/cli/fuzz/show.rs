@@ -1,0 +1,124 @@
+//! The end of a campaign or a merge: the page, the text or the JSON, and the exit status.
+
+use std::fmt::Write as _;
+use std::path::Path;
+
+use anyhow::Result;
+use exprove_harness::campaign::{Ending, Found, Store, Summary, write_atomically};
+use serde_json::{Value, json};
+
+use super::page::{Page, Proofs};
+use super::wording::{self, details, printable, replay_command, title};
+use crate::cli::options::{Status, emit_bytes};
+
+/// More than these would scroll the summary's first lines out of any terminal.
+const MOST_SHOWN: usize = 20;
+
+/// Reports even a run that failed, so that its findings are seen when they could not be saved.
+pub fn conclude(
+    summary: &Summary,
+    store: &Store,
+    proofs: Option<&Proofs>,
+    as_json: bool,
+) -> Result<Status> {
+    let path = store.report_path();
+    let page = Page { summary, proofs }.to_string();
+    let written = write_atomically(&path, page.as_bytes());
+    let report = written.is_ok().then_some(path.as_path());
+    let error = match &summary.ending {
+        Ending::Failed(fatal) => Some(fatal.clone()),
+        _ => written.err(),
+    };
+    if error.is_none() || !summary.findings.is_empty() {
+        let output = match as_json {
+            true => format!("{}\n", json(summary, report)),
+            false => printable(&text(summary, report)),
+        };
+        emit_bytes(output.as_bytes())?;
+    }
+    error.map_or(Ok(wording::status(summary)), |error| Err(error.into()))
+}
+
+fn text(summary: &Summary, report: Option<&Path>) -> String {
+    let mut text: String = summary
+        .findings
+        .iter()
+        .take(MOST_SHOWN)
+        .map(entry)
+        .collect();
+    let mut line = |line: String| text += &(line + "\n");
+    if let more @ 1.. = summary.findings.len().saturating_sub(MOST_SHOWN) {
+        line(format!("{more} more are in the report.\n"));
+    }
+    for found in summary.known.iter().take(MOST_SHOWN) {
+        line(format!("known: {}", title(found)));
+    }
+    line(format!("{}.", wording::headline(summary)));
+    line(format!("{}.", wording::throughput(summary)));
+    if let Some(report) = report {
+        line(format!("Report: {}", report.display()));
+    }
+    text
+}
+
+fn entry(found: &Found) -> String {
+    let finding = &found.finding;
+    let mut lines = vec![
+        ("before", finding.before.clone()),
+        ("after", finding.after.clone()),
+    ];
+    if let Some(step) = &finding.step
+        && (&step.before, &step.after) != (&finding.before, &finding.after)
+    {
+        lines.push(("step", format!("{} => {}", step.before, step.after)));
+    }
+    lines.extend(details(finding));
+    lines.extend(replay_command(found).map(|command| ("replay", command)));
+    let mut entry = title(found) + "\n";
+    for (name, text) in lines.iter().filter(|(_, text)| !text.is_empty()) {
+        let indented = text.trim_end().replace('\n', "\n            ");
+        let _ = writeln!(entry, "  {name:<9} {indented}");
+    }
+    entry + "\n"
+}
+
+fn json(summary: &Summary, report: Option<&Path>) -> Value {
+    let list = |all: &[Found]| all.iter().map(finding_json).collect::<Value>();
+    json!({
+        "cases": summary.cases,
+        "seconds": summary.seconds,
+        "seed": summary.plan.seed,
+        "findings": list(&summary.findings),
+        "known": list(&summary.known),
+        "finished": summary.ending == Ending::Finished,
+        "shard": summary.plan.shard,
+        "failures": summary.failures,
+        "skipped": summary.skips,
+        "hits": summary.hits,
+        "never_fired": summary.never_fired,
+        "counters": summary.counters,
+        "report": report.map(Path::to_string_lossy),
+    })
+}
+
+fn finding_json(found: &Found) -> Value {
+    let finding = &found.finding;
+    let outcomes = finding.outcomes.as_ref();
+    json!({
+        "kind": finding.kind,
+        "rule": finding.rule,
+        "vars": finding.vars,
+        "before": finding.before,
+        "after": finding.after,
+        "inputs": finding.inputs,
+        "nodes": finding.nodes,
+        "file": found.file.as_deref().map(Path::to_string_lossy),
+        "expected": outcomes.map(|outcomes| &outcomes.0),
+        "got": outcomes.map(|outcomes| &outcomes.1),
+        "step": finding.step,
+        "notes": finding.notes,
+        "key": finding.key,
+        "case": found.case,
+        "count": found.count,
+    })
+}

@@ -1,0 +1,91 @@
+//! Draws variants of the rules, and has the prover set aside those that are still right.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use exprove_harness::campaign::case_seed;
+use exprove_harness::mutate::{Mutant, mutants};
+use exprove_optimizer::internals::{GENERIC, Rule};
+use exprove_optimizer::{Optimizer, Semantics};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::cli::fuzz::progress;
+use crate::cli::options::read_rules;
+use crate::prove::{Claim, Prover, Verdict};
+
+/// How many variants there are, and what the prover said of those that were drawn.
+#[derive(Default, Serialize)]
+pub struct Census {
+    pub rules: usize,
+    pub variants: usize,
+    pub wrong: usize,
+    /// Proved at every type, or with a guard that nothing meets.
+    pub right: usize,
+    pub undecided: usize,
+}
+
+enum Judged {
+    Wrong,
+    Right,
+    Undecided,
+}
+
+/// The rules of these files, or else each built-in rule that the optimizer runs.
+pub fn rules(files: &[PathBuf]) -> Result<Vec<Rule>> {
+    if !files.is_empty() {
+        let sets = read_rules(files, &GENERIC)?;
+        return Ok(sets.iter().flat_map(|set| set.rules()).cloned().collect());
+    }
+    Ok(Optimizer::new(Semantics::WRAP)?.rules().cloned().collect())
+}
+
+/// Up to `wanted` variants that the prover refutes, drawn evenly from all.
+pub fn wrong(
+    rules: &[Rule],
+    prover: &Prover,
+    wanted: usize,
+    seed: u64,
+) -> Result<(Vec<Mutant>, Census)> {
+    let bar = progress::bar(wanted as u64).with_message("refuting variants of the rules");
+    let all: Vec<Mutant> = rules.par_iter().flat_map_iter(mutants).collect();
+    let mut census = Census {
+        rules: rules.len(),
+        variants: all.len(),
+        ..Census::default()
+    };
+    let mut shuffled: Vec<_> = (0..).zip(all).collect();
+    shuffled.sort_by_cached_key(|&(index, _)| case_seed(seed, index));
+    let mut undrawn = shuffled.into_iter().map(|(_, mutant)| mutant);
+    let mut wrong = Vec::new();
+    while wrong.len() < wanted && undrawn.len() > 0 {
+        let drawn: Vec<_> = undrawn.by_ref().take(wanted - wrong.len()).collect();
+        let judged = drawn.par_iter().map(|mutant| {
+            let judged = judge(&mutant.rule, prover)?;
+            bar.inc(matches!(judged, Judged::Wrong).into());
+            Ok(judged)
+        });
+        for (judged, mutant) in judged.collect::<Result<Vec<_>>>()?.into_iter().zip(drawn) {
+            match judged {
+                Judged::Wrong => wrong.push(mutant),
+                Judged::Right => census.right += 1,
+                Judged::Undecided => census.undecided += 1,
+            }
+        }
+    }
+    census.wrong = wrong.len();
+    Ok((wrong, census))
+}
+
+fn judge(rule: &Rule, prover: &Prover) -> Result<Judged> {
+    let mut judged = Judged::Right;
+    for instance in &rule.instances {
+        let claim = Claim::new(&instance.rewrite, Semantics::WRAP, rule.needs);
+        match prover.decide(claim)?.verdict {
+            Verdict::Refuted(_) => return Ok(Judged::Wrong),
+            Verdict::Unknown(_) => judged = Judged::Undecided,
+            Verdict::Proved(_) | Verdict::Vacuous => {}
+        }
+    }
+    Ok(judged)
+}

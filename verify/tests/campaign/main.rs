@@ -1,0 +1,9 @@
+//! `exprove fuzz`, `merge` and `mutate`, run as a user runs them.
+
+mod flags;
+mod mutation;
+mod page;
+mod repeatability;
+mod sandbox;
+#[cfg(unix)]
+mod signals;
