@@ -1,0 +1,5 @@
+//! Optimizing an expression keeps its meaning.
+
+#![cfg_attr(not(test), no_main)]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| exprove_harness::trees::fuzz_generic(data));
