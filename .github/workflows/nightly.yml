@@ -1,0 +1,136 @@
+name: Nightly
+
+on:
+  schedule:
+    - cron: "17 1 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+concurrency: nightly
+
+env:
+  SHARDS: 4
+
+jobs:
+  proofs:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo run --release --locked -- prove --timeout 5m --json > proofs.json
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: proofs
+          path: proofs.json
+          overwrite: true
+
+  mutants:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v4
+      - name: Measure what the campaigns would catch
+        shell: bash
+        run: cargo run --release --locked -- mutate --seed "$GITHUB_RUN_ID" | tee -a "$GITHUB_STEP_SUMMARY"
+
+  campaigns:
+    name: ${{ matrix.campaign.name }} ${{ matrix.shard }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        shard: [1, 2, 3, 4]
+        # The reports job lists the same names.
+        campaign:
+          - { name: trees, flags: "" }
+          - { name: allowances, flags: --allow all }
+          - { name: pdp11, flags: --target pdp11 }
+          - { name: programs, flags: --kind programs }
+          - { name: matlab, flags: --kind matlab }
+          - { name: gcc, flags: --cc 'gcc -O2' }
+    steps:
+      - uses: actions/checkout@v4
+      - if: matrix.campaign.name == 'matlab'
+        run: sudo apt-get update && sudo apt-get install -y --no-install-recommends octave
+      - run: >-
+          cargo run --release --locked -- fuzz ${{ matrix.campaign.flags }} --time 30m
+          --seed "$GITHUB_RUN_ID" --shard "${{ matrix.shard }}/$SHARDS" --out shard
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: shard-${{ matrix.campaign.name }}-${{ matrix.shard }}
+          path: shard
+          overwrite: true
+
+  reports:
+    needs: [proofs, campaigns]
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        campaign: [trees, allowances, pdp11, programs, matlab, gcc]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          path: artifacts
+      - name: Merge the shards
+        shell: bash
+        run: |
+          proofs=()
+          if [ -s artifacts/proofs/proofs.json ]; then proofs=(--proofs artifacts/proofs/proofs.json); fi
+          cargo run --release --locked -- merge artifacts/shard-${{ matrix.campaign }}-* \
+            --partial "${proofs[@]}" --out report | sed 's/^/    /' | tee -a "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: report-${{ matrix.campaign }}
+          path: report
+          overwrite: true
+
+  fuzz-targets:
+    runs-on: ubuntu-latest
+    timeout-minutes: 5
+    outputs:
+      names: ${{ steps.list.outputs.names }}
+    steps:
+      - uses: actions/checkout@v4
+      - id: list
+        run: echo "names=$(basename -s .rs fuzz/fuzz_targets/*.rs | jq -Rnc '[inputs]')" >> "$GITHUB_OUTPUT"
+
+  libfuzzer:
+    needs: fuzz-targets
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        target: ${{ fromJSON(needs.fuzz-targets.outputs.names) }}
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo install cargo-fuzz --version 0.13.2 --locked
+      # A cache cannot be changed, so each night saves a new one and restores the latest.
+      - uses: actions/cache/restore@v4
+        with:
+          path: fuzz/corpus/${{ matrix.target }}
+          key: corpus-${{ matrix.target }}-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: corpus-${{ matrix.target }}-
+      - run: fuzz/run 1200 ${{ matrix.target }}
+      - run: cargo fuzz cmin --sanitizer none ${{ matrix.target }}
+      - uses: actions/cache/save@v4
+        if: ${{ !cancelled() }}
+        with:
+          path: fuzz/corpus/${{ matrix.target }}
+          key: corpus-${{ matrix.target }}-${{ github.run_id }}-${{ github.run_attempt }}
+      - uses: actions/upload-artifact@v4
+        if: failure()
+        with:
+          name: crash-${{ matrix.target }}
+          path: fuzz/artifacts
+          overwrite: true
