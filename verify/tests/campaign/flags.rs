@@ -19,7 +19,7 @@ fn wrong_rules_are_blamed_shrunk_and_replayed() {
 
 #[test]
 fn the_built_in_rules_pass() {
-    for flags in ["", "--allow all", "--target pdp11"] {
+    for flags in ["", "--allow all", "--target pdp11", "--kind programs"] {
         let text = Sandbox::new().run(&format!("fuzz --seed 1 --cases 2000 {flags}"), 0);
         assert!(text.starts_with("No findings in 2,000 cases.\n"), "{text}");
     }

@@ -8,6 +8,7 @@ use exprove_harness::campaign::{Kind, fingerprint};
 use exprove_harness::cc::{Compiled, Compiler};
 use exprove_harness::generate::Options;
 use exprove_harness::matlab::Matlab;
+use exprove_harness::programs::Programs;
 use exprove_harness::trees::{Setup, Trees};
 use exprove_optimizer::RuleSet;
 use exprove_optimizer::internals::{Declarations, Shape, machine_named, types_named};
@@ -45,7 +46,8 @@ pub fn build(recipe: &Recipe) -> Result<(Box<dyn Kind>, Settings)> {
                 setup.allowances,
             )?)
         }
-        (CaseKind::Programs, ..) => bail!("this kind of case is not available"),
+        (CaseKind::Programs, None, _) => Box::new(Programs::new(setup)?),
+        (CaseKind::Programs, Some(_), _) => bail!("--cc takes only trees"),
         (CaseKind::Matlab, ..) => Box::new(Matlab::new()?),
     };
     Ok((kind, settings))
@@ -68,7 +70,10 @@ fn refuse_idle_flags(recipe: &Recipe) -> Result<()> {
     let (mode, takes) = match (recipe.kind.unwrap_or_default(), &recipe.subject, &recipe.cc) {
         (CaseKind::Matlab, ..) => ("--kind matlab", ""),
         (CaseKind::Programs, _, Some(_)) => ("--kind programs --cc", "--cc"),
-        (CaseKind::Programs, _, None) => ("--kind programs", "--rules --no-builtin"),
+        (CaseKind::Programs, _, None) => (
+            "--kind programs",
+            "--rules --no-builtin --target --semantics --allow",
+        ),
         (CaseKind::Trees, _, Some(_)) => ("--cc", "--cc --ops --types --var --semantics --allow"),
         (CaseKind::Trees, Some(_), _) => (
             "--subject",

@@ -1,0 +1,5 @@
+//! Optimizing a program keeps its meaning.
+
+#![cfg_attr(not(test), no_main)]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| exprove_harness::programs::fuzz(data));
