@@ -4,6 +4,7 @@ mod duplicate;
 mod finding;
 mod looping;
 mod matching;
+mod ordering;
 mod shadowed;
 mod trapping;
 mod witness;
@@ -11,6 +12,7 @@ mod witness;
 use anyhow::Result;
 use exprove_optimizer::internals::Rule;
 use exprove_optimizer::{Optimizer, Semantics};
+use rayon::prelude::*;
 
 pub use finding::{Kind, Lint, Severity};
 
@@ -34,7 +36,12 @@ pub fn check(prover: &Prover, rules: &[(&Rule, Semantics)]) -> Result<Vec<Lint>>
 pub fn check_builtin(prover: &Prover) -> Result<Vec<Lint>> {
     let optimizer = Optimizer::new(Semantics::WRAP)?;
     let rules: Vec<&Rule> = optimizer.rules().collect();
-    of_any_rules(prover, &rules, Semantics::WRAP, &optimizer)
+    let against: Result<Vec<_>> = rules
+        .par_iter()
+        .map(|rule| ordering::check(rule, &optimizer))
+        .collect();
+    let others = of_any_rules(prover, &rules, Semantics::WRAP, &optimizer)?;
+    Ok(against?.into_iter().flatten().chain(others).collect())
 }
 
 fn of_any_rules(
@@ -43,13 +50,17 @@ fn of_any_rules(
     semantics: Semantics,
     optimizer: &Optimizer,
 ) -> Result<Vec<Lint>> {
-    let mut lints = Vec::new();
-    for (at, rule) in rules.iter().enumerate() {
-        match duplicate::check(rule, &rules[..at]) {
-            Some(duplicate) => lints.push(duplicate),
-            None => lints.extend(shadowed::check(prover, rules, at, semantics, optimizer)?),
-        }
-        lints.extend(trapping::check(prover, rule, semantics)?);
-    }
-    Ok(lints)
+    let of_rule = |(at, rule): (usize, &&Rule)| {
+        let idle = match duplicate::check(rule, &rules[..at]) {
+            None => shadowed::check(prover, rules, at, semantics, optimizer)?,
+            duplicate => duplicate,
+        };
+        Ok([idle, trapping::check(prover, rule, semantics)?])
+    };
+    let lints: Vec<_> = rules
+        .par_iter()
+        .enumerate()
+        .map(of_rule)
+        .collect::<Result<_>>()?;
+    Ok(lints.into_iter().flatten().flatten().collect())
 }
