@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use exprove_optimizer::internals::{SymbolId, Tree, Type, Value};
 
-use super::near::Number;
+use super::near::{Number, UNCHANGED};
 use super::order::Domain;
 use super::random::Random;
 use super::stock::{Stock, ordinary_float};
-use crate::eval::{LANES, Plan};
+use crate::eval::{LANES, Plan, map_lanes};
 
 // A lane has one role in all variables, so that they often meet their corners together. The corners
 // come first because the first differing lane is the one that is reported.
@@ -35,6 +35,7 @@ impl Batch {
     /// Draws values for the plan's variables, within their ranges.
     pub fn fill(&mut self, tree: &Tree, plan: &Plan, seed: u64) {
         let random = &mut Random::new(seed);
+        let salt = random.bits();
         self.columns.resize(plan.variables().len(), [0; LANES]);
         let (mut integers, mut floats) = (None, None);
         for (position, &variable) in plan.variables().iter().enumerate() {
@@ -54,7 +55,7 @@ impl Batch {
                 draw.relate::<i64>(&mut integers, earlier);
             }
             if tree[variable].range.is_some() {
-                draw.confine(Domain::of(&tree[variable], ty));
+                draw.confine(Domain::of(&tree[variable], ty), salt);
             }
         }
     }
@@ -115,6 +116,9 @@ impl Draw<'_> {
             self.scatter(NEAR_LANES, NEAR_DRAWS, pool, |_, choice| {
                 pool[choice % POOL]
             });
+            for (lane, derived) in (NEAR_LANES.end..).zip(&pool[POOL - DERIVED..]) {
+                self.column[lane] = derived.vary(*derived, self.ty, UNCHANGED);
+            }
         }
         // In two halves, so that a variable can be tied to two others in one batch.
         for _ in 0..if earlier.is_empty() { 0 } else { 2 } {
@@ -170,16 +174,22 @@ impl Draw<'_> {
         pool
     }
 
-    /// Moves the values that lie outside the range to its ends, or anywhere inside it.
-    fn confine(&mut self, domain: Domain) {
+    /// Moves the values that lie outside the range to its ends, or anywhere inside it. Where to
+    /// depends on the value and the batch alone, so variables that were equal stay so.
+    fn confine(&mut self, domain: Domain, salt: u64) {
         let span = domain.span;
-        for bits in self.column.iter_mut() {
-            let noise = self.random.bits();
-            let anywhere = ((u128::from(noise) * (u128::from(span) + 1)) >> 64) as u64;
-            let ends = [0, span, 0, span, span.min(1), span.saturating_sub(1)];
-            let moved = ends.get(noise as usize % 16).copied().unwrap_or(anywhere);
-            let rank = domain.rank(*bits);
-            *bits = domain.bits_at(if rank <= span { rank } else { moved });
-        }
+        let dropped = (span | 1).leading_zeros();
+        let drawn = *self.column;
+        map_lanes(self.column, &drawn, move |bits| {
+            let noise = (bits ^ salt).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let noise = (noise ^ noise >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
+            let (wide, choice) = (noise >> dropped, noise ^ noise >> 32);
+            let anywhere = wide.min(wide.wrapping_sub(span).wrapping_sub(1)).min(span);
+            let inset = u64::from(choice & 3 == 0).min(span);
+            let end = if choice & 4 == 0 { inset } else { span - inset };
+            let moved = if choice >> 3 & 7 < 3 { end } else { anywhere };
+            let rank = domain.rank(bits);
+            domain.bits_at(if rank <= span { rank } else { moved })
+        });
     }
 }

@@ -4,6 +4,9 @@ use exprove_optimizer::internals::{Type, Value};
 
 use super::random::Random;
 
+/// The choice with which [`Number::vary`] changes nothing.
+pub(super) const UNCHANGED: usize = 0;
+
 /// A variable's view of other values, and the values that it derives from them.
 pub(super) trait Number: Copy {
     /// The nearest thing to these bits of type `ty`.

@@ -4,8 +4,9 @@ use bytemuck::Pod;
 use exprove_optimizer::internals::{Binary, Type, Unary};
 use num_traits::Float;
 
-use super::column::{Column, Line, map1, map2, view, view_mut};
-use super::status::{Raised, when};
+use super::column::{Column, Values, map1, map2, view_mut};
+use super::status::{Edges, Raised, when};
+use super::step::{Kernel, ill_typed, kernel};
 use super::word::{Word, truth};
 
 pub(super) trait Real: Float + Pod + Into<f64> {
@@ -64,72 +65,57 @@ macro_rules! with_real {
 
 pub(super) use with_real;
 
-/// Applies `nnan` and `ninf` to what an operation takes or gives.
-pub(super) fn check_finite<F: Real>(a: &Column<F>, raised: &mut Raised<'_>) {
-    let (nan, infinity) = (raised.edges.nan, raised.edges.infinity);
-    if nan | infinity != 0 {
-        raised.add(a, a, move |a, _| {
-            when(a.is_nan(), nan) | when(a.abs() == F::infinity(), infinity)
-        });
-    }
+/// What `nnan` and `ninf` say of a value that an operation takes or gives.
+#[inline(always)]
+pub(super) fn finiteness<F: Real>(x: F, edges: Edges) -> u8 {
+    when(x.is_nan(), edges.nan) | when(x.abs() == F::infinity(), edges.infinity)
 }
 
+#[inline(always)]
 fn check_sign_unseen<F: Real>(a: &Column<F>, raised: &mut Raised<'_>) {
     raised.add_if(raised.edges.zero_sign, a, a, |a, _| a.is_zero());
 }
 
 /// Any but a conversion.
-pub(super) fn unary<F: Real>(op: Unary, out: &mut Column<F>, a: &Column<F>) {
+pub(super) const fn unary<F: Real>(op: Unary) -> Kernel {
     match op {
-        Unary::Neg => map1(out, a, |a| -a),
-        Unary::Abs => map1(out, a, F::abs),
-        Unary::Sqrt => map1(out, a, F::sqrt),
-        Unary::Floor => map1(out, a, F::floor),
-        Unary::Ceil => map1(out, a, F::ceil),
-        Unary::Trunc => map1(out, a, F::trunc),
-        Unary::Complement | Unary::Not | Unary::Clz | Unary::Ctz | Unary::Popcount => {
-            unreachable!("`{}` takes no float", op.spelling())
-        }
-        Unary::Cast | Unary::Bitcast => unreachable!("conversions have their own kernels"),
+        Unary::Neg => kernel!(|step| step.map1(|a: F| -a)),
+        Unary::Abs => kernel!(|step| step.map1(F::abs)),
+        Unary::Sqrt => kernel!(|step| step.map1(F::sqrt)),
+        Unary::Floor => kernel!(|step| step.map1(F::floor)),
+        Unary::Ceil => kernel!(|step| step.map1(F::ceil)),
+        Unary::Trunc => kernel!(|step| step.map1(F::trunc)),
+        Unary::Complement
+        | Unary::Not
+        | Unary::Clz
+        | Unary::Ctz
+        | Unary::Popcount
+        | Unary::Cast
+        | Unary::Bitcast => ill_typed,
     }
 }
 
-pub(super) fn binary<F: Real>(
-    op: Binary,
-    out: &mut [Line],
-    (a, b): (&[Line], &[Line]),
-    raised: &mut Raised<'_>,
-) {
-    let (a, b) = (view::<F>(a), view::<F>(b));
-    check_finite(a, raised);
-    check_finite(b, raised);
-    // Equal floats differ at most in the sign of a zero.
-    let extreme = |a_wins: bool, a: F, b: F, tie: F::Bits| {
-        let chosen = if a_wins | a.is_nan() { a } else { b };
-        if a == b { tie } else { chosen.bits() }
-    };
-    let less = |out, a, b| map2(view_mut(out), a, b, |a: F, b: F| truth(a < b));
-    let at_most = |out, a, b| map2(view_mut(out), a, b, |a: F, b: F| truth(a <= b));
+pub(super) const fn binary<F: Real>(op: Binary) -> Kernel {
     match op {
-        Binary::Add => map2(view_mut(out), a, b, |a, b| a + b),
-        Binary::Sub => map2(view_mut(out), a, b, |a, b| a - b),
-        Binary::Mul => map2(view_mut(out), a, b, |a, b| a * b),
-        Binary::Div => {
-            check_sign_unseen(b, raised);
-            map2(view_mut(out), a, b, |a, b| a / b);
+        Binary::Add => kernel!(|step| step.map2(|a: F, b| a + b)),
+        Binary::Sub => kernel!(|step| step.map2(|a: F, b| a - b)),
+        Binary::Mul => kernel!(|step| step.map2(|a: F, b| a * b)),
+        Binary::Div => kernel!(|step| {
+            check_sign_unseen::<F>(step.column(1), &mut step.raised);
+            step.map2(|a: F, b| a / b);
+        }),
+        Binary::Min => {
+            kernel!(|step| step.map2(|a: F, b| extreme(a < b, a, b, a.bits() | b.bits())))
         }
-        Binary::Min => map2(view_mut(out), a, b, move |a, b| {
-            extreme(a < b, a, b, a.bits() | b.bits())
-        }),
-        Binary::Max => map2(view_mut(out), a, b, move |a, b| {
-            extreme(a > b, a, b, a.bits() & b.bits())
-        }),
-        Binary::Eq => map2(view_mut(out), a, b, |a, b| truth(a == b)),
-        Binary::Ne => map2(view_mut(out), a, b, |a, b| truth(a != b)),
-        Binary::Lt => less(out, a, b),
-        Binary::Gt => less(out, b, a),
-        Binary::Le => at_most(out, a, b),
-        Binary::Ge => at_most(out, b, a),
+        Binary::Max => {
+            kernel!(|step| step.map2(|a: F, b| extreme(a > b, a, b, a.bits() & b.bits())))
+        }
+        Binary::Eq => kernel!(|step| step.map2(|a: F, b| truth(a == b))),
+        Binary::Ne => kernel!(|step| step.map2(|a: F, b| truth(a != b))),
+        Binary::Lt => kernel!(|step| step.map2(|a: F, b| truth(a < b))),
+        Binary::Le => kernel!(|step| step.map2(|a: F, b| truth(a <= b))),
+        Binary::Gt => kernel!(|step| step.map2(|a: F, b| truth(a > b))),
+        Binary::Ge => kernel!(|step| step.map2(|a: F, b| truth(a >= b))),
         Binary::Rem
         | Binary::FloorDiv
         | Binary::FloorMod
@@ -141,11 +127,19 @@ pub(super) fn binary<F: Real>(
         | Binary::Shl
         | Binary::Shr
         | Binary::Rotl
-        | Binary::Rotr => unreachable!("`{}` takes no floats", op.spelling()),
+        | Binary::Rotr => ill_typed,
     }
 }
 
-pub(super) fn bitcast<F: Real>(to: Type, out: &mut [Line], a: &Column<F>, raised: &mut Raised<'_>) {
+/// Equal floats differ at most in the sign of a zero, which `tie` settles.
+#[inline(always)]
+fn extreme<F: Real>(a_wins: bool, a: F, b: F, tie: F::Bits) -> F::Bits {
+    let chosen = if a_wins | a.is_nan() { a } else { b };
+    if a == b { tie } else { chosen.bits() }
+}
+
+#[inline(always)]
+pub(super) fn bitcast<F: Real>(to: Type, out: &mut Values, a: &Column<F>, raised: &mut Raised<'_>) {
     check_sign_unseen(a, raised);
     raised.add_if(when(to.is_int(), raised.edges.nan_bits), a, a, |a, _| {
         a.is_nan()
@@ -156,6 +150,7 @@ pub(super) fn bitcast<F: Real>(to: Type, out: &mut [Line], a: &Column<F>, raised
 }
 
 /// Gives the numbers in 64 bits, saturated at the integer type `to`.
+#[inline(always)]
 pub(super) fn to_integers<F: Real>(
     to: Type,
     numbers: &mut Column<u64>,
@@ -178,6 +173,7 @@ pub(super) fn to_integers<F: Real>(
     }
 }
 
+#[inline(always)]
 pub(super) fn from_integers<F: Real>(from: Type, out: &mut Column<F>, numbers: &Column<u64>) {
     if from.is_signed() {
         map1(out, numbers, |n| F::of_signed(n as i64));
@@ -187,6 +183,7 @@ pub(super) fn from_integers<F: Real>(from: Type, out: &mut Column<F>, numbers: &
 }
 
 /// Sets the `bool` lanes where the floats are one value.
+#[inline(always)]
 pub(super) fn same<F: Real>(out: &mut Column<u8>, a: &Column<F>, b: &Column<F>, any_zero: bool) {
     map2(out, a, b, move |a, b| {
         truth((a.bits() == b.bits()) | (a.is_nan() & b.is_nan()) | (any_zero & (a == b)))

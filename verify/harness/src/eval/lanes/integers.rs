@@ -2,9 +2,10 @@
 
 use exprove_optimizer::internals::{Binary, Type, Unary};
 
-use super::column::{Column, LANES, Line, map1, map2, update, view, view_mut};
-use super::status::{Raised, when};
-use super::word::{Word, truth};
+use super::column::{Column, LANES, Values, map1, map2, update, vectorized, view, view_mut};
+use super::status::{Edges, Raised, when};
+use super::step::{Kernel, Step, Types, ill_typed, kernel};
+use super::word::{Word, truth, with_word};
 
 /// How a type sits in lanes of `T`.
 #[derive(Clone, Copy)]
@@ -19,7 +20,7 @@ pub(super) struct Format<T> {
 }
 
 impl<T: Word> Format<T> {
-    #[inline]
+    #[inline(always)]
     pub fn of(ty: Type) -> Format<T> {
         let width = ty.width() as usize;
         let spare = T::BITS - width;
@@ -42,11 +43,13 @@ impl<T: Word> Format<T> {
         (lane >> self.spare).widened()
     }
 
+    #[inline(always)]
     pub fn narrow(self, out: &mut Column<T>, numbers: &Column<u64>) {
         map1(out, numbers, move |number| self.lane(number));
     }
 
     /// Extends by the sign, or by zeros.
+    #[inline(always)]
     pub fn widen(self, numbers: &mut Column<u64>, a: &Column<T>) {
         let sign = self.bits(self.sign);
         map1(numbers, a, move |a| {
@@ -61,102 +64,17 @@ impl<T: Word> Format<T> {
     }
 
     /// `flags` for a signed type, and none for another.
-    #[inline]
+    #[inline(always)]
     fn if_signed(self, flags: u8) -> u8 {
         when(!self.sign.is_zero(), flags)
     }
 
-    /// Any but a conversion.
-    pub fn unary(self, op: Unary, out: &mut Column<T>, a: &Column<T>, raised: &mut Raised<'_>) {
-        let Format {
-            width, spare, mask, ..
-        } = self;
-        let count = move |n: u32| self.lane(n.into());
-        match op {
-            Unary::Neg => map1(out, a, |a| T::zero().minus(a)),
-            Unary::Abs => map1(out, a, move |a| a.negated_by(self.fill(a))),
-            Unary::Complement | Unary::Not => map1(out, a, move |a| a ^ mask),
-            Unary::Clz => map1(out, a, move |a| count(a.leading_zeros().min(width as u32))),
-            Unary::Ctz => map1(out, a, move |a| count(a.trailing_zeros() - spare as u32)),
-            Unary::Popcount => map1(out, a, move |a| count(a.count_ones())),
-            Unary::Sqrt | Unary::Floor | Unary::Ceil | Unary::Trunc => unreachable!("floats only"),
-            Unary::Cast | Unary::Bitcast => unreachable!("conversions have their own kernels"),
-        }
-        if matches!(op, Unary::Neg | Unary::Abs) {
-            raised.add_if(self.if_signed(raised.edges.overflow), a, a, |a, _| {
-                a == T::TOP
-            });
-        }
+    #[inline(always)]
+    fn less(self, a: T, b: T) -> bool {
+        a ^ self.sign < b ^ self.sign
     }
 
-    /// Any but a shift or a rotate.
-    #[inline]
-    pub fn binary(
-        self,
-        op: Binary,
-        out: &mut [Line],
-        (a, b): (&[Line], &[Line]),
-        raised: &mut Raised<'_>,
-    ) {
-        let (a, b) = (view::<T>(a), view::<T>(b));
-        let Format { spare, sign, .. } = self;
-        let overflow = self.if_signed(raised.edges.overflow);
-        let less = move |a: T, b: T| a ^ sign < b ^ sign;
-        let order = |out, a, b, invert: bool| {
-            let invert = truth(invert);
-            map2(view_mut(out), a, b, move |a, b| truth(less(a, b)) ^ invert);
-        };
-        match op {
-            Binary::Add => {
-                map2(view_mut(out), a, b, T::plus);
-                raised.add_if(overflow, a, b, |a, b| !(a ^ b) & (a ^ a.plus(b)) >= T::TOP);
-            }
-            Binary::Sub => {
-                map2(view_mut(out), a, b, T::minus);
-                raised.add_if(overflow, a, b, |a, b| (a ^ b) & (a ^ a.minus(b)) >= T::TOP);
-            }
-            Binary::Mul => {
-                map2(view_mut(out), a, b, move |a, b| a.times(b >> spare));
-                let unaligned = move |b: T| b.signed_shr(spare as u32);
-                raised.add_if(overflow, a, b, move |a, b| {
-                    a.product_overflows(unaligned(b))
-                });
-            }
-            Binary::Div
-            | Binary::Rem
-            | Binary::FloorDiv
-            | Binary::FloorMod
-            | Binary::EuclidDiv
-            | Binary::EuclidMod => self.divide(op, view_mut(out), (a, b), raised),
-            Binary::And => map2(view_mut(out), a, b, |a, b| a & b),
-            Binary::Or => map2(view_mut(out), a, b, |a, b| a | b),
-            Binary::Xor => map2(view_mut(out), a, b, |a, b| a ^ b),
-            Binary::Min => map2(
-                view_mut(out),
-                a,
-                b,
-                move |a, b| if less(a, b) { a } else { b },
-            ),
-            Binary::Max => map2(
-                view_mut(out),
-                a,
-                b,
-                move |a, b| if less(a, b) { b } else { a },
-            ),
-            Binary::Eq | Binary::Ne => {
-                let invert = truth(op == Binary::Ne);
-                map2(view_mut(out), a, b, move |a, b| truth(a == b) ^ invert);
-            }
-            Binary::Lt => order(out, a, b, false),
-            Binary::Gt => order(out, b, a, false),
-            Binary::Ge => order(out, a, b, true),
-            Binary::Le => order(out, b, a, true),
-            Binary::Shl | Binary::Shr | Binary::Rotl | Binary::Rotr => {
-                unreachable!("shifts have their own kernels")
-            }
-        }
-    }
-
+    #[inline(always)]
     fn divide(
         self,
         op: Binary,
@@ -208,8 +126,8 @@ impl<T: Word> Format<T> {
     }
 
     /// How far counts of this type move the bits of a value of `width`: at most that width.
-    #[inline]
-    pub fn counts(
+    #[inline(always)]
+    fn counts(
         self,
         op: Binary,
         width: u32,
@@ -236,8 +154,8 @@ impl<T: Word> Format<T> {
         out
     }
 
-    #[inline]
-    pub fn shift(
+    #[inline(always)]
+    fn shift(
         self,
         op: Binary,
         out: &mut Column<T>,
@@ -270,4 +188,151 @@ impl<T: Word> Format<T> {
             }),
         }
     }
+}
+
+impl Step<'_> {
+    #[inline(always)]
+    fn format<T: Word>(&self) -> Format<T> {
+        Format::of(self.types.first)
+    }
+
+    /// Sets each lane from the first operand's.
+    #[inline(always)]
+    fn words1<T: Word>(&mut self, kernel: impl Fn(Format<T>, T) -> T) {
+        let format = self.format();
+        self.map1(move |a| kernel(format, a));
+    }
+
+    /// Sets each lane from the first two operands'.
+    #[inline(always)]
+    fn words2<T: Word, O: Word>(&mut self, kernel: impl Fn(Format<T>, T, T) -> O) {
+        let format = self.format();
+        self.map2(move |a, b| kernel(format, a, b));
+    }
+
+    /// `overflows` sees the first two operands of a signed operation, or the only one twice.
+    #[inline(always)]
+    fn check_overflow<T: Word>(&mut self, overflows: impl Fn(Format<T>, T, T) -> bool) {
+        let format = self.format();
+        let flags = format.if_signed(self.raised.edges.overflow);
+        let (a, b) = (self.column(0), self.column(1));
+        self.raised
+            .add_if(flags, a, b, move |a, b| overflows(format, a, b));
+    }
+}
+
+/// Any but a conversion.
+pub(super) const fn unary<T: Word>(op: Unary) -> Kernel {
+    match op {
+        Unary::Neg => kernel!(|step| {
+            step.map1(|a| T::zero().minus(a));
+            step.check_overflow(|_, a: T, _| a == T::TOP);
+        }),
+        Unary::Abs => kernel!(|step| {
+            step.words1(|format, a: T| a.negated_by(format.fill(a)));
+            step.check_overflow(|_, a: T, _| a == T::TOP);
+        }),
+        Unary::Complement | Unary::Not => {
+            kernel!(|step| step.words1(|format, a: T| a ^ format.mask))
+        }
+        Unary::Clz => kernel!(|step| {
+            step.words1(|format, a: T| {
+                format.lane(a.leading_zeros().min(format.width as u32).into())
+            });
+        }),
+        Unary::Ctz => kernel!(|step| {
+            step.words1(|format, a: T| {
+                format.lane((a.trailing_zeros() - format.spare as u32).into())
+            });
+        }),
+        Unary::Popcount => {
+            kernel!(|step| step.words1(|format, a: T| format.lane(a.count_ones().into())))
+        }
+        Unary::Sqrt | Unary::Floor | Unary::Ceil | Unary::Trunc | Unary::Cast | Unary::Bitcast => {
+            ill_typed
+        }
+    }
+}
+
+pub(super) const fn binary<T: Word>(op: Binary) -> Kernel {
+    match op {
+        Binary::Add => kernel!(|step| {
+            step.map2(T::plus);
+            step.check_overflow(|_, a: T, b| !(a ^ b) & (a ^ a.plus(b)) >= T::TOP);
+        }),
+        Binary::Sub => kernel!(|step| {
+            step.map2(T::minus);
+            step.check_overflow(|_, a: T, b| (a ^ b) & (a ^ a.minus(b)) >= T::TOP);
+        }),
+        Binary::Mul => kernel!(|step| {
+            step.words2(|format, a: T, b| a.times(b >> format.spare));
+            step.check_overflow(|format, a: T, b| {
+                a.product_overflows(b.signed_shr(format.spare as u32))
+            });
+        }),
+        Binary::Div => kernel!(|step| divide::<T>(step, Binary::Div)),
+        Binary::Rem => kernel!(|step| divide::<T>(step, Binary::Rem)),
+        Binary::FloorDiv => kernel!(|step| divide::<T>(step, Binary::FloorDiv)),
+        Binary::FloorMod => kernel!(|step| divide::<T>(step, Binary::FloorMod)),
+        Binary::EuclidDiv => kernel!(|step| divide::<T>(step, Binary::EuclidDiv)),
+        Binary::EuclidMod => kernel!(|step| divide::<T>(step, Binary::EuclidMod)),
+        Binary::And => kernel!(|step| step.map2(|a: T, b| a & b)),
+        Binary::Or => kernel!(|step| step.map2(|a: T, b| a | b)),
+        Binary::Xor => kernel!(|step| step.map2(|a: T, b| a ^ b)),
+        Binary::Shl => kernel!(|step| shift::<T>(step, Binary::Shl)),
+        Binary::Shr => kernel!(|step| shift::<T>(step, Binary::Shr)),
+        Binary::Rotl => kernel!(|step| shift::<T>(step, Binary::Rotl)),
+        Binary::Rotr => kernel!(|step| shift::<T>(step, Binary::Rotr)),
+        Binary::Min => {
+            kernel!(|step| step.words2(|format, a: T, b| if format.less(a, b) { a } else { b }))
+        }
+        Binary::Max => {
+            kernel!(|step| step.words2(|format, a: T, b| if format.less(a, b) { b } else { a }))
+        }
+        Binary::Eq => kernel!(|step| step.map2(|a: T, b| truth(a == b))),
+        Binary::Ne => kernel!(|step| step.map2(|a: T, b| truth(a != b))),
+        Binary::Lt => kernel!(|step| step.words2(|format, a: T, b| truth(format.less(a, b)))),
+        Binary::Le => kernel!(|step| step.words2(|format, a: T, b| truth(!format.less(b, a)))),
+        Binary::Gt => kernel!(|step| step.words2(|format, a: T, b| truth(format.less(b, a)))),
+        Binary::Ge => kernel!(|step| step.words2(|format, a: T, b| truth(!format.less(a, b)))),
+    }
+}
+
+#[inline(always)]
+fn divide<T: Word>(step: &mut Step<'_>, op: Binary) {
+    let (format, operands) = (step.format::<T>(), (step.column(0), step.column(1)));
+    format.divide(op, view_mut(step.out), operands, &mut step.raised);
+}
+
+#[inline(always)]
+fn shift<T: Word>(step: &mut Step<'_>, op: Binary) {
+    let (format, a) = (step.format::<T>(), step.column(0));
+    let counts = counts(
+        op,
+        step.types,
+        &step.operands[1].values,
+        step.raised.edges,
+        step.raised.column,
+    );
+    format.shift(op, view_mut(step.out), (a, &counts), &mut step.raised);
+}
+
+/// Out of line, or every shift at every type would hold the code for every type of count.
+#[inline(never)]
+fn counts(
+    op: Binary,
+    types: Types,
+    values: &Values,
+    edges: &Edges,
+    column: &mut Column<u8>,
+) -> Column<u8> {
+    let raised = &mut Raised { edges, column };
+    vectorized(
+        #[inline(always)]
+        || {
+            with_word!(types.second, T => {
+                Format::<T>::of(types.second).counts(op, types.own.width(), view(values), raised)
+            })
+        },
+    )
 }

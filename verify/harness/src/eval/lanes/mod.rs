@@ -6,36 +6,30 @@
 mod column;
 mod floats;
 mod integers;
-mod node;
+mod kernels;
 mod plan;
 mod status;
+mod step;
 mod word;
 
-use exprove_optimizer::internals::{Allowances, Binary, Node, NodeId, Op, Tree, Value};
+use exprove_optimizer::internals::{Allowances, NodeId, Tree, Value};
 
 pub use column::LANES;
-pub(crate) use column::map1 as map_lanes;
+pub(crate) use column::map_lanes;
 pub use plan::Plan;
 
 use super::{Claim, Stop, Terms};
-use column::{Column, Line, fill, gather_bit, map2, map3, update, view, view_mut};
+use column::{Column, gather_bit, map2, map3, update, vectorized, view, view_mut};
 use floats::with_real;
 use integers::Format;
-use node::Operand;
-use status::{EXCUSED, Edges, Raised, STOPS, TRAP, UNBOUNDED, UNDEFINED, UNSPECIFIED, then, when};
+use status::{EXCUSED, Edges, STOPS, TRAP, UNBOUNDED, UNDEFINED, UNSPECIFIED, when};
+use step::{Cell, Types};
 use word::{truth, with_word};
 
-/// The line that is all zeros, which stands for the status of a node that raises nothing.
-const CLEAR: u32 = 0;
-/// A line of flags, and the widest column.
-const MOST_LINES_A_NODE: usize = 9;
-
-/// The lines at which a node's columns start.
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    values: u32,
-    status: u32,
-}
+// The bits of a lane's verdict.
+const COMPARED: u32 = 0;
+const DIFFERING: u32 = 1;
+const OPEN: u32 = 2;
 
 /// The verdicts on a batch, one bit a lane. Under `reassoc`, a lane may differ by rounding alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,11 +44,10 @@ pub struct Comparison {
 /// Holds the columns of one run, and keeps its allocations for the next.
 #[derive(Clone, Default)]
 pub struct Lanes {
-    lines: Vec<Line>,
-    used: usize,
+    /// The variables, then the constants, then each other node after its operands.
+    cells: Vec<Cell>,
     /// By node.
-    slots: Vec<Slot>,
-    variable_lines: Vec<u32>,
+    cell_numbers: Vec<u32>,
     /// The latest terms, with the edges of unmarked and of marked nodes.
     edges: Option<(Terms, [Edges; 2])>,
 }
@@ -63,29 +56,54 @@ impl Lanes {
     /// Evaluates a plan that fits lanes. `batch` has the bits of each of the plan's variables.
     pub fn run(&mut self, tree: &Tree, plan: &Plan, terms: Terms, batch: &[[u64; LANES]]) {
         assert!(plan.fits_lanes() && batch.len() == plan.variables().len());
-        let most_lines = 1 + plan.size() * MOST_LINES_A_NODE;
-        if self.lines.len() < most_lines {
-            self.lines.resize(most_lines, Line([0; LANES]));
+        if self.cells.len() < plan.size() {
+            self.cells.resize(plan.size(), Cell::EMPTY);
         }
-        if self.slots.len() < plan.extent {
-            self.slots.resize(plan.extent, Slot::default());
+        if self.cell_numbers.len() < plan.extent {
+            self.cell_numbers.resize(plan.extent, 0);
         }
-        self.used = 1;
-        self.load_leaves(tree, plan, batch);
+        vectorized(
+            #[inline(always)]
+            || self.load_leaves(tree, plan, batch),
+        );
         let edges = self.edges_of(terms);
-        for &id in plan.operations.iter().rev() {
-            let node = &tree[id];
-            self.slots[id.index()] =
-                self.operate(tree, node, &edges[usize::from(node.is_marked())]);
+        let checks_finite = edges.iter().any(|edges| edges.nan | edges.infinity != 0);
+        let nodes = &tree.nodes()[..plan.extent];
+        let (cells, numbers) = (&mut self.cells[..], &mut self.cell_numbers[..plan.extent]);
+        for (own, id) in (batch.len() + plan.constants().len()..).zip(plan.operations()) {
+            let (node, operands) = (nodes[id.index()], tree.operands(id));
+            // Taking the first, the middle and the last needs no branch on how many there are.
+            let operand = |position: usize| operands[position].index();
+            let (a, b, c) = (
+                operand(0),
+                operand(operands.len() / 2),
+                operand(operands.len() - 1),
+            );
+            let types = Types {
+                own: node.ty,
+                first: nodes[a].ty,
+                second: nodes[b].ty,
+            };
+            numbers[id.index()] = own as u32;
+            let (done, [out, ..]) = cells.split_at_mut(own) else {
+                unreachable!("there is a cell for each node");
+            };
+            let cell = |index: usize| &done[numbers[index] as usize];
+            let (a, b, c) = (cell(a), cell(b), cell(c));
+            let edges = &edges[usize::from(node.is_marked())];
+            kernels::kernel_for(node.op, types.first)(out, a, b, c, types, edges);
+            if checks_finite {
+                kernels::check_finite(node.op, out, [a, b], types, *edges);
+            }
         }
     }
 
     /// What a node of the last run gave in one lane, with no regard to allowances.
     pub fn result(&self, tree: &Tree, id: NodeId, lane: usize) -> Result<Value, Stop> {
-        let Operand { ty, lines } = self.operand(tree, id);
-        match self.status(id)[lane] & STOPS {
+        let (ty, cell) = (tree[id].ty, self.cell(id));
+        match cell.status[lane] & STOPS {
             0 => {
-                let bits = with_word!(ty, T => Format::<T>::of(ty).bits(view(lines)[lane]));
+                let bits = with_word!(ty, T => Format::<T>::of(ty).bits(view(&cell.values)[lane]));
                 Ok(Value::from_bits(ty, bits))
             }
             TRAP => Err(Stop::Trap),
@@ -96,16 +114,26 @@ impl Lanes {
 
     /// Judges a claim whose roots were all in the last run, which was on the same terms.
     pub fn compare(&self, claim: Claim<'_>, terms: Terms) -> Comparison {
-        const COMPARED: u32 = 0;
-        const DIFFERING: u32 = 1;
-        const OPEN: u32 = 2;
+        let verdicts = vectorized(
+            #[inline(always)]
+            || self.verdicts(claim, terms),
+        );
+        Comparison {
+            compared: gather_bit(&verdicts, COMPARED),
+            differing: gather_bit(&verdicts, DIFFERING),
+            open: gather_bit(&verdicts, OPEN),
+        }
+    }
+
+    #[inline(always)]
+    fn verdicts(&self, claim: Claim<'_>, terms: Terms) -> Column<u8> {
         let same = self.same_values(claim, terms);
-        let (before, after) = (self.status(claim.before), self.status(claim.after));
+        let (before, after) = (self.cell(claim.before), self.cell(claim.after));
         let mut verdicts = [0; LANES];
         map3(
             &mut verdicts,
-            before,
-            after,
+            &before.status,
+            &after.status,
             &same,
             |before, after, same| {
                 let counts =
@@ -123,23 +151,23 @@ impl Lanes {
             },
         );
         if let Some(guard) = claim.guard {
-            let values = view::<u8>(self.operand(claim.tree, guard).lines);
+            let Cell { values, status } = self.cell(guard);
             update(
                 &mut verdicts,
-                values,
-                self.status(guard),
+                view::<u8>(values),
+                status,
                 |verdict, holds, status| when((holds != 0) & (status & STOPS == 0), verdict),
             );
         }
-        Comparison {
-            compared: gather_bit(&verdicts, COMPARED),
-            differing: gather_bit(&verdicts, DIFFERING),
-            open: gather_bit(&verdicts, OPEN),
-        }
+        verdicts
     }
 
+    #[inline(always)]
     fn same_values(&self, claim: Claim<'_>, terms: Terms) -> Column<u8> {
-        let [a, b] = [claim.before, claim.after].map(|id| self.operand(claim.tree, id).lines);
+        let (a, b) = (
+            &self.cell(claim.before).values,
+            &self.cell(claim.after).values,
+        );
         let root = &claim.tree[claim.before];
         let mut same = [0; LANES];
         if root.ty.is_float() {
@@ -165,119 +193,31 @@ impl Lanes {
         edges
     }
 
+    #[inline(always)]
     fn load_leaves(&mut self, tree: &Tree, plan: &Plan, batch: &[[u64; LANES]]) {
-        let leaf = |values| Slot {
-            values,
-            status: CLEAR,
-        };
-        self.variable_lines.clear();
-        for (&variable, bits) in plan.variables().iter().zip(batch) {
+        let (variables, constants) = self.cells.split_at_mut(batch.len());
+        for ((cell, &variable), bits) in variables.iter_mut().zip(plan.variables()).zip(batch) {
             let ty = tree.type_of_symbol(variable);
-            let out = &mut self.lines[self.used..];
-            with_word!(ty, T => Format::<T>::of(ty).narrow(view_mut(out), bits));
-            self.variable_lines.push(self.used as u32);
-            self.used += ty.size() as usize;
+            cell.status = [0; LANES];
+            with_word!(ty, T => Format::<T>::of(ty).narrow(view_mut(&mut cell.values), bits));
         }
-        for &(id, position) in &plan.reads {
-            self.slots[id.index()] = leaf(self.variable_lines[position as usize]);
+        for (id, position) in plan.reads(tree) {
+            self.cell_numbers[id.index()] = position as u32;
         }
-        for &id in plan.constants() {
-            let value = tree[id].value();
-            let (ty, out) = (value.ty(), &mut self.lines[self.used..]);
-            with_word!(ty, T => fill(view_mut(out), Format::<T>::of(ty).lane(value.bits())));
-            self.slots[id.index()] = leaf(self.used as u32);
-            self.used += ty.size() as usize;
+        for ((cell, &id), number) in constants
+            .iter_mut()
+            .zip(plan.constants())
+            .zip(batch.len()..)
+        {
+            let (ty, bits) = (tree[id].ty, tree[id].value().bits());
+            cell.status = [0; LANES];
+            with_word!(ty, T => *view_mut(&mut cell.values) = [Format::<T>::of(ty).lane(bits); LANES]);
+            self.cell_numbers[id.index()] = number as u32;
         }
     }
 
     #[inline]
-    fn operate(&mut self, tree: &Tree, node: &Node, edges: &Edges) -> Slot {
-        let own = self.used as u32;
-        let (done, free) = self.lines.split_at_mut(self.used);
-        let (flags, out) = free.split_first_mut().expect("lines were reserved");
-        self.used += 1 + node.ty.size() as usize;
-        let slot = |position| self.slots[node.operand(position).index()];
-        let operand = |position| Operand {
-            ty: tree[node.operand(position)].ty,
-            lines: &done[slot(position).values as usize..],
-        };
-        let line = |index: u32| &done[index as usize].0;
-        let mut raised = Raised {
-            edges,
-            column: &mut flags.0,
-            any: false,
-        };
-
-        // The statuses of the operands that are always evaluated.
-        let (first, second) = match node.op {
-            Op::Unary(op) => {
-                node::unary(op, node.ty, out, operand(0), &mut raised);
-                (slot(0).status, CLEAR)
-            }
-            Op::Binary(op) => {
-                node::binary(op, out, (operand(0), operand(1)), &mut raised);
-                (slot(0).status, slot(1).status)
-            }
-            Op::AndThen | Op::OrElse => {
-                let conjoins = node.op == Op::AndThen;
-                let op = if conjoins { Binary::And } else { Binary::Or };
-                let operands = (operand(0).lines, operand(1).lines);
-                Format::<u8>::of(node.ty).binary(op, out, operands, &mut raised);
-                if slot(1).status != CLEAR {
-                    let goes_on = truth(conjoins);
-                    let second = line(slot(1).status);
-                    raised.add(line(slot(0).values), second, move |first, flags| {
-                        when(first == goes_on, flags)
-                    });
-                }
-                (slot(0).status, CLEAR)
-            }
-            Op::Select => {
-                let conditions = line(slot(0).values);
-                node::select(out, conditions, (operand(1), operand(2)));
-                if slot(1).status | slot(2).status != CLEAR {
-                    let arms = (line(slot(1).status), line(slot(2).status));
-                    node::choose(raised.column, conditions, arms.0, arms.1);
-                    raised.any = true;
-                }
-                node::check_finite(
-                    Operand {
-                        ty: node.ty,
-                        lines: out,
-                    },
-                    &mut raised,
-                );
-                (slot(0).status, CLEAR)
-            }
-            _ => unreachable!("the plan fits lanes"),
-        };
-
-        let status = if raised.any | (first.min(second) != CLEAR) {
-            let kept = when(raised.any, u8::MAX);
-            update(
-                raised.column,
-                line(first),
-                line(second),
-                move |own, first, second| then(then(first, second), own & kept),
-            );
-            own
-        } else {
-            first.max(second)
-        };
-        Slot {
-            values: own + 1,
-            status,
-        }
-    }
-
-    fn operand(&self, tree: &Tree, id: NodeId) -> Operand<'_> {
-        Operand {
-            ty: tree[id].ty,
-            lines: &self.lines[self.slots[id.index()].values as usize..],
-        }
-    }
-
-    fn status(&self, id: NodeId) -> &Column<u8> {
-        &self.lines[self.slots[id.index()].status as usize].0
+    fn cell(&self, id: NodeId) -> &Cell {
+        &self.cells[self.cell_numbers[id.index()] as usize]
     }
 }

@@ -1,5 +1,8 @@
 //! The nodes that some expressions are made of, sorted by kind.
 
+use std::hint::select_unpredictable;
+use std::mem::take;
+
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree};
 
 /// Each node has a column of up to 576 bytes, so much larger expressions are left to the scalar
@@ -8,19 +11,58 @@ const MOST_NODES: usize = 1 << 16;
 
 const UNUSED: u32 = u32::MAX;
 
+/// A list that takes an item without a branch, whether it keeps it or not. The kind of the next
+/// node cannot be predicted, and a wrong guess costs as much as evaluating the node.
+#[derive(Clone, Debug)]
+struct Sieve<T> {
+    items: Vec<T>,
+    kept: usize,
+}
+
+impl<T> Default for Sieve<T> {
+    fn default() -> Sieve<T> {
+        Sieve {
+            items: Vec::new(),
+            kept: 0,
+        }
+    }
+}
+
+impl<T: Copy> Sieve<T> {
+    /// Empties it, and makes room to keep `most` items.
+    #[inline]
+    fn reset(&mut self, most: usize, filler: T) {
+        if self.items.len() <= most {
+            self.items.resize(most + 1, filler);
+        }
+        self.kept = 0;
+    }
+
+    #[inline]
+    fn offer(&mut self, item: T, keep: bool) {
+        self.items[self.kept] = item;
+        self.kept += usize::from(keep);
+    }
+
+    #[inline]
+    fn kept(&self) -> &[T] {
+        &self.items[..self.kept]
+    }
+}
+
 /// What there is to evaluate. It keeps its allocations from one use to the next.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    variables: Vec<SymbolId>,
-    constants: Vec<NodeId>,
-    /// Each `Var` node, and the position of its symbol in `variables`.
-    pub(super) reads: Vec<(NodeId, u32)>,
-    /// The other nodes, users before their operands.
-    pub(super) operations: Vec<NodeId>,
+    variables: Sieve<SymbolId>,
+    constants: Sieve<NodeId>,
+    reads: Sieve<NodeId>,
+    operations: Sieve<NodeId>,
     /// One more than the greatest index of a node.
     pub(super) extent: usize,
     fits_lanes: bool,
+    /// By node, and all false between uses.
     needed: Vec<bool>,
+    /// By symbol: its position in `variables`, or else `UNUSED`.
     positions: Vec<u32>,
 }
 
@@ -28,23 +70,14 @@ impl Plan {
     /// Plans the nodes under `roots`, each once.
     pub fn set(&mut self, tree: &Tree, roots: &[NodeId]) {
         self.extent = roots.iter().map(|root| root.index() + 1).max().unwrap_or(0);
-        self.needed.clear();
-        self.needed.resize(self.extent, false);
-        self.positions.clear();
-        self.positions.resize(tree.symbols().len(), UNUSED);
-        self.variables.clear();
-        self.constants.clear();
-        self.reads.clear();
-        self.operations.clear();
-        self.fits_lanes = true;
+        if self.needed.len() < self.extent {
+            self.needed.resize(self.extent, false);
+        }
         for root in roots {
             self.needed[root.index()] = true;
         }
-        for id in (0..self.extent).rev().map(NodeId::from_index) {
-            if self.needed[id.index()] {
-                self.add(tree, id);
-            }
-        }
+        self.sort_nodes(tree);
+        self.number_variables(tree);
         self.fits_lanes &= self.size() <= MOST_NODES;
     }
 
@@ -54,45 +87,89 @@ impl Plan {
     }
 
     /// The symbols of the `Var` nodes. A batch has one column for each, in this order.
+    #[inline]
     pub fn variables(&self) -> &[SymbolId] {
-        &self.variables
+        self.variables.kept()
     }
 
+    #[inline]
     pub fn constants(&self) -> &[NodeId] {
-        &self.constants
+        self.constants.kept()
     }
 
     /// The number of distinct nodes.
     pub fn size(&self) -> usize {
-        self.constants.len() + self.reads.len() + self.operations.len()
+        self.constants.kept + self.reads.kept + self.operations.kept
     }
 
+    /// Each `Var` node, and the position of its symbol among the variables.
     #[inline]
-    fn add(&mut self, tree: &Tree, id: NodeId) {
-        let node = &tree[id];
-        match node.op {
-            Op::Const => return self.constants.push(id),
-            Op::Var => {
-                let position = &mut self.positions[node.symbol().index()];
-                if *position == UNUSED {
-                    *position = self.variables.len() as u32;
-                    self.variables.push(node.symbol());
-                }
-                return self.reads.push((id, *position));
+    pub(super) fn reads(&self, tree: &Tree) -> impl Iterator<Item = (NodeId, usize)> {
+        let position = |id: NodeId| self.positions[tree[id].symbol().index()] as usize;
+        self.reads.kept().iter().map(move |&id| (id, position(id)))
+    }
+
+    /// The other nodes, each after its operands.
+    #[inline]
+    pub(super) fn operations(&self) -> impl Iterator<Item = NodeId> {
+        self.operations.kept().iter().rev().copied()
+    }
+
+    /// An operand has a smaller id than its user, so one pass downwards finds all that is needed.
+    fn sort_nodes(&mut self, tree: &Tree) {
+        let mut lists = [&mut self.constants, &mut self.reads, &mut self.operations].map(take);
+        lists
+            .iter_mut()
+            .for_each(|list| list.reset(self.extent, NodeId::from_index(0)));
+        let [mut constants, mut reads, mut operations] = lists;
+        let needed = &mut self.needed[..self.extent];
+        let mut fits_lanes = true;
+        for (index, node) in tree.nodes()[..needed.len()].iter().enumerate().rev() {
+            if !needed[index] {
+                continue;
             }
-            Op::Unary(_) | Op::Binary(_) | Op::AndThen | Op::OrElse | Op::Select => {}
-            Op::Address
-            | Op::Load
-            | Op::Reference
-            | Op::Assign
-            | Op::Update(_)
-            | Op::Increment(_)
-            | Op::Call
-            | Op::Machine(_) => self.fits_lanes = false,
+            let id = NodeId::from_index(index);
+            let (operands, itself) = (tree.operands(id), &[id][..]);
+            if runs_in_lanes(node.op) {
+                let operands = select_unpredictable(operands.is_empty(), itself, operands);
+                for position in [0, operands.len() / 2, operands.len() - 1] {
+                    needed[operands[position].index()] = true;
+                }
+            } else {
+                fits_lanes = false;
+                operands
+                    .iter()
+                    .for_each(|operand| needed[operand.index()] = true);
+            }
+            let (is_constant, is_read) = (matches!(node.op, Op::Const), matches!(node.op, Op::Var));
+            constants.offer(id, is_constant);
+            reads.offer(id, is_read);
+            operations.offer(id, !(is_constant | is_read));
         }
-        self.operations.push(id);
-        for operand in tree.operands(id) {
-            self.needed[operand.index()] = true;
+        needed.fill(false);
+        (self.constants, self.reads, self.operations) = (constants, reads, operations);
+        self.fits_lanes = fits_lanes;
+    }
+
+    fn number_variables(&mut self, tree: &Tree) {
+        self.positions.clear();
+        self.positions.resize(tree.symbols().len(), UNUSED);
+        self.variables
+            .reset(self.reads.kept, SymbolId::from_index(0));
+        for &id in self.reads.kept() {
+            let symbol = tree[id].symbol();
+            let position = &mut self.positions[symbol.index()];
+            let is_new = *position == UNUSED;
+            *position = (*position).min(self.variables.kept as u32);
+            self.variables.offer(symbol, is_new);
         }
     }
+}
+
+#[inline]
+fn runs_in_lanes(op: Op) -> bool {
+    matches!(
+        op,
+        Op::Const | Op::Var | Op::Unary(_) | Op::Binary(_) | Op::AndThen | Op::OrElse | Op::Select
+    )
 }

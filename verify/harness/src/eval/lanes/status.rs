@@ -100,28 +100,22 @@ impl Edges {
 /// Collects the flags that one node raises.
 pub(super) struct Raised<'a> {
     pub edges: &'a Edges,
-    /// Holds leftovers until something is raised.
     pub column: &'a mut Column<u8>,
-    pub any: bool,
 }
 
 impl Raised<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn add<A: Copy, B: Copy>(
         &mut self,
         a: &Column<A>,
         b: &Column<B>,
         flags: impl Fn(A, B) -> u8,
     ) {
-        let kept = when(self.any, u8::MAX);
-        update(self.column, a, b, move |old, a, b| {
-            then(old & kept, flags(a, b))
-        });
-        self.any = true;
+        update(self.column, a, b, move |old, a, b| then(old, flags(a, b)));
     }
 
     /// Raises `flags` where `happens`, unless there are none.
-    #[inline]
+    #[inline(always)]
     pub fn add_if<A: Copy, B: Copy>(
         &mut self,
         flags: u8,
