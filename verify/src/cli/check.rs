@@ -8,6 +8,7 @@ use exprove_optimizer::internals::{Declarations, Instance, Op, Type, parse_rewri
 
 use super::options::{Meaning, Scope, Status, duration, emit};
 use crate::prove::{NARROW_WIDTH, Prover, Summary};
+use crate::repair::Problem;
 use crate::report::{Review, json, text};
 
 #[derive(clap::Args)]
@@ -77,7 +78,8 @@ pub fn run(args: Args) -> Result<Status> {
     if judgement.has_new_proof() {
         prover.cross_check(&args.narrow_instances(&instances), semantics, allowances)?;
     }
-    let review = Review { judgement };
+    let problem = Problem::of_rewrite(&instances, args.assume.as_deref(), semantics, allowances);
+    let review = Review::advised(&prover, &problem, judgement)?;
     match args.json {
         true => emit(json::check(&review))?,
         false => emit(text::check(&review))?,

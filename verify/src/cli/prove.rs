@@ -11,7 +11,9 @@ use rayon::prelude::*;
 
 use super::check::{Solving, status_of};
 use super::options::{Meaning, Status, emit, read_rules};
-use crate::prove::Prover;
+use crate::lint::{self, Lint};
+use crate::prove::{Prover, Summary};
+use crate::repair::Problem;
 use crate::report::{Report, Review, json, junit, table, text};
 
 #[derive(clap::Args)]
@@ -38,6 +40,10 @@ pub struct Args {
     #[arg(long)]
     no_cache: bool,
 
+    /// Do not look for loops, shadowed rules and the like, as for an e-graph's rules
+    #[arg(long)]
+    no_lints: bool,
+
     /// Leave the table out: print only what needs attention, and the totals
     #[arg(short, long)]
     quiet: bool,
@@ -53,7 +59,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status> {
     let sets = match args.files.is_empty() {
-        true => anyhow::bail!("name a rule file"),
+        true => vec![RuleSet::builtin()],
         false => read_rules(&args.files, args.machine)?,
     };
     let prover = args.solving.prover()?;
@@ -72,14 +78,21 @@ pub fn run(args: Args) -> Result<Status> {
     });
     let rules = reviews.collect::<Result<_>>();
     progress.finish_and_clear();
-    let report = Report { rules: rules? };
+    let report = Report {
+        rules: rules?,
+        lints: args.lints(&prover, &chosen)?,
+    };
 
     args.print(&report)?;
     let statuses = report
         .rules
         .iter()
         .map(|entry| status_of(entry.1.judgement.summary()));
-    Ok(statuses.max().unwrap_or(Status::Holds))
+    let lints = report.lints.iter().filter(|lint| lint.is_error());
+    Ok(statuses
+        .chain(lints.map(|_| Status::Wrong))
+        .max()
+        .unwrap_or(Status::Holds))
 }
 
 impl Args {
@@ -110,7 +123,24 @@ impl Args {
     fn review(&self, prover: &Prover, rule: &Rule, semantics: Semantics) -> Result<Review> {
         let allowances = rule.needs | self.meaning.allowances();
         let judgement = prover.judge_rule(rule, semantics, allowances)?;
-        Ok(Review { judgement })
+        if self.files.is_empty() && judgement.summary() == Summary::Proved {
+            // No user can act on what a built-in rule does not need.
+            return Ok(Review::without_advice(judgement));
+        }
+        Review::advised(
+            prover,
+            &Problem::of_rule(rule, semantics, allowances),
+            judgement,
+        )
+    }
+
+    fn lints(&self, prover: &Prover, chosen: &[(&Rule, Semantics)]) -> Result<Vec<Lint>> {
+        match (self.files.is_empty(), self.only.is_empty()) {
+            _ if self.no_lints => Ok(Vec::new()),
+            (true, true) => lint::check_builtin(prover),
+            (true, false) => Ok(Vec::new()),
+            (false, _) => lint::check(prover, chosen),
+        }
     }
 
     fn print(&self, report: &Report<'_>) -> Result<()> {

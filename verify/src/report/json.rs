@@ -17,7 +17,7 @@ pub fn prove(report: &Report<'_>) -> Value {
         keys.insert("line".to_owned(), json!(rule.line));
         keys
     });
-    json!({"rules": rules.collect::<Vec<_>>(), "lints": []})
+    json!({"rules": rules.collect::<Vec<_>>(), "lints": report.lints})
 }
 
 fn keys_of(review: &Review) -> Map<String, Value> {
@@ -34,7 +34,8 @@ fn keys_of(review: &Review) -> Map<String, Value> {
             "counterexample",
             json!(refutation.map(|found| counterexample(found.0, found.1))),
         ),
-        ("repairs", json!([])),
+        ("repairs", json!(review.repairs)),
+        ("needless", json!(review.needless)),
     ];
     keys.into_iter()
         .map(|(key, value)| (key.to_owned(), value))

@@ -3,12 +3,13 @@
 use std::fmt::Write;
 
 use super::{Report, Review, text};
+use crate::lint::Lint;
 use crate::prove::Summary;
 
 struct Case {
     name: String,
     seconds: f64,
-    /// `failure` or `error`, with a short message and the whole story.
+    /// `failure`, `error` or `skipped`, with a short message and the whole story.
     problem: Option<(&'static str, String, String)>,
 }
 
@@ -19,6 +20,10 @@ pub fn render(report: &Report<'_>) -> String {
             .iter()
             .map(|(rule, review)| of_rule(&rule.name, review));
         suites.push((&rules[0].0.file, cases.collect()));
+    }
+
+    if !report.lints.is_empty() {
+        suites.push(("lints", report.lints.iter().map(of_lint).collect()));
     }
 
     let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
@@ -46,6 +51,20 @@ fn of_rule(name: &str, review: &Review) -> Case {
         name: name.to_owned(),
         seconds: review.judgement.seconds(),
         problem: tag.map(|tag| (tag, summary.to_string(), text::of_rule(review))),
+    }
+}
+
+/// A warning fails nothing, and shows as a skipped test.
+fn of_lint(lint: &Lint) -> Case {
+    let tag = if lint.is_error() {
+        "failure"
+    } else {
+        "skipped"
+    };
+    Case {
+        name: format!("{:?}: {}", lint.kind, lint.rules.join(", ")),
+        seconds: 0.0,
+        problem: Some((tag, lint.message.clone(), lint.to_string())),
     }
 }
 

@@ -5,16 +5,43 @@ pub mod junit;
 pub mod table;
 pub mod text;
 
+use anyhow::Result;
 use exprove_optimizer::internals::Rule;
 
-use crate::prove::Judgement;
+use crate::lint::Lint;
+use crate::prove::{Judgement, Prover, Summary};
+use crate::repair::{self, Needless, Problem, Repair};
 
 /// All that is known of one rewrite.
 pub struct Review {
     pub judgement: Judgement,
+    pub repairs: Vec<Repair>,
+    pub needless: Vec<Needless>,
 }
 
 /// All that is known of some rule files.
 pub struct Report<'a> {
     pub rules: Vec<(&'a Rule, Review)>,
+    pub lints: Vec<Lint>,
+}
+
+impl Review {
+    pub fn without_advice(judgement: Judgement) -> Review {
+        Review {
+            judgement,
+            repairs: Vec::new(),
+            needless: Vec::new(),
+        }
+    }
+
+    /// With repairs for a refuted rewrite, or what a proved one can do without.
+    pub fn advised(prover: &Prover, problem: &Problem<'_>, judgement: Judgement) -> Result<Review> {
+        let mut review = Review::without_advice(judgement);
+        match review.judgement.summary() {
+            Summary::Refuted => review.repairs = repair::suggest(prover, problem)?,
+            Summary::Proved => review.needless = repair::needless(prover, problem)?,
+            Summary::Vacuous | Summary::Unknown => {}
+        }
+        Ok(review)
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::{Report, Review};
 use crate::prove::{Judgement, Summary, Verdict};
+use crate::repair::Repair;
 
 const VACUOUS: &str = "no input survives the guard, the allowances and undefinedness together";
 
@@ -20,15 +21,18 @@ pub fn check(review: &Review) -> String {
         });
     }
     lines.extend(reasons(judgement));
+    lines.extend(advice(review, Repair::as_flags));
     lines.join("\n")
 }
 
 /// What there is to say of a rule beyond its row in the table, if anything.
 pub fn of_rule(review: &Review) -> String {
-    reasons(&review.judgement).join("\n")
+    let mut lines = reasons(&review.judgement);
+    lines.extend(advice(review, Repair::as_clause));
+    lines.join("\n")
 }
 
-/// The stories of the rules that have one.
+/// The stories of the rules that have one, and then the lints.
 pub fn details(report: &Report<'_>) -> Vec<String> {
     let stories = report.rules.iter().filter_map(|(rule, review)| {
         let story = Some(of_rule(review)).filter(|story| !story.is_empty())?;
@@ -39,7 +43,9 @@ pub fn details(report: &Report<'_>) -> Vec<String> {
             rule.name
         ))
     });
-    stories.collect()
+    stories
+        .chain(report.lints.iter().map(ToString::to_string))
+        .collect()
 }
 
 /// One line, such as `3 rules: 2 proved, 1 refuted (24 obligations, 16 from the cache)`.
@@ -69,6 +75,16 @@ pub fn totals<'a>(judgements: impl Iterator<Item = &'a Judgement> + Clone) -> St
 
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn advice(review: &Review, spell: fn(&Repair) -> String) -> Vec<String> {
+    let repairs = review
+        .repairs
+        .iter()
+        .map(|repair| format!("it holds with: {}", spell(repair)));
+    repairs
+        .chain(review.needless.iter().map(ToString::to_string))
+        .collect()
 }
 
 fn reasons(judgement: &Judgement) -> Vec<String> {
