@@ -5,12 +5,11 @@ use std::time::Duration;
 use anyhow::{Error, Result, anyhow, bail};
 use exprove_harness::eval::{self, Input, Judge};
 use exprove_harness::inputs::{Samples, Sweep, Tester};
-use exprove_optimizer::internals::{Allowances, Instance, Rule, Type};
+use exprove_optimizer::internals::{Instance, Rule, Type};
 
-use super::Claim;
 use super::ladder::{Search, search};
 use super::methods::{Goal, Method, Proofs, exhaustive};
-use crate::smt::{Deadline, Query, Terms};
+use crate::smt::{Deadline, Query};
 
 /// For a claim that no method decides.
 pub const MANY_BURSTS: u32 = 1024;
@@ -19,6 +18,7 @@ const BURSTS: u32 = 32;
 const REFERENCE_INPUTS: usize = 32;
 /// The least width at which the constants of most rules fit.
 pub const NARROW_WIDTH: u32 = 4;
+pub const NARROW_TIME: Duration = Duration::from_secs(1);
 
 pub fn disagreement(method: Method, input: &Input) -> Error {
     anyhow!(
@@ -56,22 +56,21 @@ pub fn narrow_instances(rule: &Rule) -> Vec<Instance> {
 
 /// The solver and the evaluator must agree on a claim that has few inputs. It need not hold: a
 /// rule that is right at its own widths may be wrong at this one.
-pub fn at_every_input(claim: Claim<'_>, timeout: Duration) -> Result<()> {
-    let (contract, claim) = (claim.contract(), eval::Claim::from(claim.rewrite));
+pub fn at_every_input(
+    claim: eval::Claim<'_>,
+    contract: eval::Terms,
+    query: &Query<'_>,
+    deadline: Deadline,
+) -> Result<()> {
     let sweep = exhaustive::if_few(claim, contract);
     if matches!(sweep, Sweep::TooMany | Sweep::Undecided) {
         return Ok(());
     }
-    let (terms, proofs) = (Terms::default(), Proofs::default());
-    let query = Query::new(&terms, claim, contract);
-    let goal = Goal::of_query(&query, query.refutes(), &proofs);
-    let rounds = contract.allowances.contains(Allowances::REASSOC);
-    match (
-        search::<()>(&goal, Deadline::after(timeout), &mut |_| None)?,
-        sweep,
-    ) {
+    let proofs = Proofs::default();
+    let goal = Goal::of_query(query, query.refutes(), &proofs);
+    match (search::<()>(&goal, deadline, &mut |_| None)?, sweep) {
         (Search::Impossible(method), Sweep::Differs(input)) => Err(disagreement(method, &input)),
-        (Search::Unconfirmed(method), Sweep::Holds { .. }) if !rounds => {
+        (Search::Unconfirmed(method), Sweep::Holds { .. }) => {
             bail!("internal error: {method} refutes a claim that holds on every input")
         }
         _ => Ok(()),

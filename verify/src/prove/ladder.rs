@@ -30,7 +30,7 @@ pub fn search<T>(
         return Ok(Search::Impossible(Method::Simplification));
     }
     let mut rungs = Method::suited_to(goal);
-    let mut share = FIRST_SHARE.min(deadline.left() / 16);
+    let mut share = FIRST_SHARE.min(deadline.left() / 4);
     while !rungs.is_empty() && !deadline.has_passed() {
         let mut unfinished = Vec::new();
         for &(method, weight) in &rungs {

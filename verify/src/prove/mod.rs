@@ -9,6 +9,8 @@ pub mod methods;
 mod obligation;
 pub mod program;
 mod shrink;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 use std::path::PathBuf;
@@ -177,8 +179,13 @@ impl Prover {
     ) -> Result<()> {
         narrow.iter().try_for_each(|instance| {
             let rewrite = instance.rewrite.clone().expanded();
-            let claim = Claim::new(&rewrite, semantics, allowances);
-            doubt::at_every_input(claim, self.timeout)
+            let (terms, contract) = (
+                smt::Terms::default(),
+                eval::Terms::new(semantics, allowances),
+            );
+            let query = smt::Query::new(&terms, (&rewrite).into(), contract);
+            let deadline = smt::Deadline::after(self.timeout.min(doubt::NARROW_TIME));
+            doubt::at_every_input((&rewrite).into(), contract, &query, deadline)
                 .with_context(|| format!("at {}", instance.label))
         })
     }

@@ -20,7 +20,7 @@ pub struct Obligation<'t> {
     terms: &'t Terms,
     pub claim: eval::Claim<'t>,
     pub contract: eval::Terms,
-    query: OnceCell<Query<'t>>,
+    pub query: OnceCell<Query<'t>>,
     pub proofs: Proofs<'t>,
 }
 
@@ -64,22 +64,24 @@ impl<'t> Obligation<'t> {
 
     pub fn decide(&self, deadline: Deadline) -> Result<Verdict> {
         let burst = Tester::new().search(self.claim, self.contract, 0, FIRST_BURSTS);
-        let finding = match burst.differing {
-            Some(input) => Finding::Fails(input, Method::Inputs),
-            None => self.find(deadline)?,
-        };
-        match finding {
+        match burst.differing {
+            Some(input) => self.refuted(input, Method::Inputs),
+            None => self.decide_by_ladder(deadline),
+        }
+    }
+
+    pub fn decide_by_ladder(&self, deadline: Deadline) -> Result<Verdict> {
+        match self.find(deadline)? {
             Finding::Fails(input, method) => self.refuted(input, method),
             Finding::Holds(method) => {
-                let compared = doubt::on_samples(self.claim, self.contract, method)?;
-                if burst.compared > 0 || compared > 0 {
+                if doubt::on_samples(self.claim, self.contract, method)? > 0 {
                     return Ok(Verdict::Proved(method));
                 }
                 self.unless_vacuous(method, deadline)
             }
             Finding::Open(reason) => {
                 let last = Tester::new().search(self.claim, self.contract, 1, doubt::MANY_BURSTS);
-                let tested = last.compared + burst.compared;
+                let tested = last.compared;
                 match last.differing {
                     Some(input) => self.refuted(input, Method::Inputs),
                     None => Ok(Verdict::Unknown(format!(

@@ -102,6 +102,9 @@ impl Context {
         Ok(match self.evaluate(command)?.as_str() {
             "unsat" => Reply::Unsat,
             "sat" => Reply::Sat(self.watched(script).unwrap_or_default()),
+            error if error.contains("invalid") && error.contains("(error") => {
+                bail!("internal error: Z3 rejects a tactic: {error}")
+            }
             _ => Reply::GaveUp,
         })
     }

@@ -40,6 +40,7 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
         return Ok(Attempt::Useless);
     }
     let mut facts: Vec<_> = applications.iter().flat_map(Application::lemmas).collect();
+    facts.extend(applications.iter().map(Application::of_equal_magnitudes));
     if applications.len() <= MOST_RELATED {
         for (position, one) in applications.iter().enumerate() {
             facts.extend(
@@ -92,13 +93,18 @@ impl<'t> Application<'t> {
                 unless_nan(a.is_zero() | b.is_infinite(), result.is_zero()),
                 unless_nan(a.is_infinite() | b.is_zero(), result.is_infinite()),
                 is_unit(b).implies(result.abs().same(a.abs())),
-                unless_nan(a.abs().same(b.abs()), is_unit(result)),
             ],
             _ => vec![
                 result.is_nan().same(a.is_nan() | a.less(a.like(0))),
                 unless_nan(a.is_zero() | a.is_infinite(), result.same(a)),
             ],
         }
+    }
+
+    /// What is assumed of a quotient whose operands differ at most in sign.
+    pub fn of_equal_magnitudes(&self) -> Term<'t> {
+        let applies = self.a.terms.truth(self.head == Head::Div) & self.a.abs().same(self.b.abs());
+        applies.implies(self.result.is_nan() | self.result.abs().is(1))
     }
 
     /// That each operation is a function; that `+` and `*` commute; that a product's or quotient's

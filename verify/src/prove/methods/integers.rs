@@ -8,9 +8,10 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::numbers::{Number, power_of_two, window};
-use super::{Attempt, Goal};
+use super::{Attempt, Goal, multiples};
 use crate::smt::{Deadline, Head, Rounding, Sort, Term, Terms};
 
+const TACTIC: &str = "(then simplify propagate-values solve-eqs smt)";
 /// A mask with more runs of ones than this is not taken apart.
 const MOST_RUNS: u32 = 4;
 /// Past this many bits in its bounds, an integer is wrapped at once.
@@ -37,15 +38,17 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
             .map_or(terms.truth(false), |n| n.term)
     };
     let watched: Vec<_> = goal.watched.iter().map(value_of).collect();
-    let tactic =
-        std::env::var("NIA").unwrap_or("(then simplify propagate-values solve-eqs smt)".into());
-    if std::env::var("DUMP").is_ok() {
-        eprintln!("{}", crate::smt::Script::new(assertion, &[]));
+    let ask = |assertion, deadline| goal.proofs.ask(assertion, &watched, Some(TACTIC), deadline);
+    // More facts help some proofs and slow others down, so both ways get their turn.
+    let multiples = multiples::facts(assertion);
+    if !multiples.is_empty() {
+        let with_multiples = assertion & terms.all(multiples);
+        match ask(with_multiples, deadline.within(deadline.left() / 2))? {
+            Attempt::OutOfTime | Attempt::Useless => {}
+            decided => return Ok(decided.inexact()),
+        }
     }
-    Ok(goal
-        .proofs
-        .ask(assertion, &watched, Some(&tactic), deadline)?
-        .inexact())
+    Ok(ask(assertion, deadline)?.inexact())
 }
 
 struct Encoder<'a, 't> {

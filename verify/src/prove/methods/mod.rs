@@ -3,9 +3,11 @@
 mod algebra;
 pub mod division;
 pub mod exhaustive;
+mod features;
 pub mod floats;
 mod goal;
 mod integers;
+mod multiples;
 mod numbers;
 pub(super) mod reals;
 mod shared;
@@ -16,7 +18,8 @@ use std::fmt;
 
 use anyhow::Result;
 
-use crate::smt::{Deadline, Head, Sort};
+use crate::smt::Deadline;
+use features::Features;
 
 pub use goal::{Attempt, Goal, Proofs};
 
@@ -58,35 +61,26 @@ const NAMES: [(Method, &str); 13] = [
 impl Method {
     /// The rungs of the ladder for a goal, in order, each with its weight in the sharing of time.
     pub fn suited_to(goal: &Goal<'_, '_>) -> Vec<(Method, u32)> {
-        let terms = goal.assertion.subterms();
-        let floats = terms.iter().any(|term| term.sort().is_float());
-        let has = |wanted: fn(Head) -> bool| {
-            let mut on_bits = terms
-                .iter()
-                .filter(|term| matches!(term.sort(), Sort::Bits(_)));
-            on_bits.any(|term| wanted(term.head()))
-        };
-        let divides = has(|head| matches!(head, Head::Quotient(_) | Head::Remainder(_)));
-        let multiplies = divides || has(|head| head == Head::Mul);
+        let Features {
+            is_large,
+            floats,
+            multiplies,
+            divides,
+            shifts,
+        } = Features::of(goal.assertion);
+        let costly = is_large || multiplies || divides;
+        let integers_first = divides && !shifts;
         let ladder = [
-            (
-                Method::SharedSubterms,
-                1,
-                terms.len() > shared::SMALL || floats || multiplies,
-            ),
-            (
-                Method::Algebra,
-                1,
-                multiplies || terms.len() > shared::SMALL,
-            ),
-            (Method::Integers, 2, divides),
-            (Method::FloatAbstraction, 2, floats),
-            (Method::FloatTactic, 6, floats),
-            (Method::Default, if divides || floats { 1 } else { 2 }, true),
+            (Method::SharedSubterms, 1, costly || floats),
+            (Method::Algebra, 1, costly),
+            (Method::Integers, 2, integers_first),
+            (Method::FloatAbstraction, 4, floats),
+            (Method::FloatTactic, 8, floats),
+            (Method::Default, 1, true),
+            (Method::CaseSplit, 16, shifts || multiplies || divides),
             (Method::DivisionAbstraction, 1, divides),
-            (Method::Integers, 1, !divides && !floats),
-            (Method::CaseSplit, 4, true),
-            (Method::IntBlasting, 1, multiplies && !floats),
+            (Method::Integers, 1, !integers_first && (!floats || divides)),
+            (Method::IntBlasting, 1, (multiplies || divides) && !floats),
         ];
         let suited = ladder
             .into_iter()

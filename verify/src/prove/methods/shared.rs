@@ -7,9 +7,6 @@ use super::{Attempt, Goal, Method};
 use crate::prove::ladder::{Search, search};
 use crate::smt::{Deadline, Head, Sort, Term};
 
-/// A goal of this many terms is too small to gain, unless it has costly operators.
-pub const SMALL: usize = 60;
-
 /// How far below the top of a shared part it is cut off. The change may rest on what is near that.
 const DEPTHS: [usize; 3] = [0, 2, 5];
 

@@ -23,13 +23,16 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
         case.assertion = case.assertion & term.same(value);
         cases.push(case);
     }
-    for case in cases.iter().filter(|case| !goal.proofs.has(case.assertion)) {
+    cases.retain(|case| !goal.proofs.has(case.assertion));
+    for (position, case) in cases.iter().enumerate() {
+        // One case may take several times its share; if it needs more, they will not all end.
+        let share = deadline.left() / (cases.len() - position).div_ceil(4) as u32;
         let mut model = None;
         let mut keep = |values: &[u64]| {
             model = Some(values.to_vec());
             None::<()>
         };
-        match search(case, deadline, &mut keep)? {
+        match search(case, deadline.within(share), &mut keep)? {
             Search::Impossible(_) => goal.proofs.add(case.assertion),
             Search::Undecided => return Ok(Attempt::OutOfTime),
             Search::Found(..) | Search::Unconfirmed(_) => {
@@ -61,6 +64,9 @@ fn choose<'t>(
                 && !is_costly(*condition)
         };
         let premise = terms.all(conditions.iter().copied().filter(is_local));
+        if premise.constant().is_some() && variables == [term] && term.width() > 6 {
+            continue;
+        }
         for mut values in families(term) {
             let outside = terms.all(values.iter().map(|&value| !term.same(value)));
             let covered = goal.proofs.ask(premise & outside, &[], None, deadline)?;

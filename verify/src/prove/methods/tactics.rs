@@ -6,10 +6,8 @@ use super::{Attempt, Goal};
 use crate::smt::Deadline;
 
 /// Floats become circuits, which are simplified as a whole before the SAT solver starts.
-/// The encoding masks each unspecified conversion, so it may have any fixed value.
-pub const FLOAT_TACTIC: &str = "(then simplify propagate-values \
-    (using-params fpa2bv :hi_fp_unspecified true) simplify propagate-values solve-eqs simplify \
-    (if is-qfbv (then bit-blast aig sat) default))";
+pub const FLOAT_TACTIC: &str = "(then simplify propagate-values fpa2bv simplify propagate-values \
+    solve-eqs simplify (if is-qfbv (then bit-blast aig sat) default))";
 
 pub fn default(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
     goal.ask(None, deadline)

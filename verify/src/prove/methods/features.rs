@@ -1,0 +1,46 @@
+//! What a goal has in it, which says what methods are worth trying.
+
+use crate::smt::{Head, Sort, Term};
+
+/// A goal of more terms than this may be hard for its size alone.
+const MANY_TERMS: usize = 60;
+
+#[derive(Default)]
+pub struct Features {
+    pub is_large: bool,
+    pub floats: bool,
+    /// By something other than a power of two, as for `divides`.
+    pub multiplies: bool,
+    pub divides: bool,
+    /// By a count that is not a constant.
+    pub shifts: bool,
+}
+
+impl Features {
+    pub fn of(assertion: Term<'_>) -> Features {
+        let terms = assertion.subterms();
+        let mut features = Features {
+            is_large: terms.len() > MANY_TERMS,
+            ..Features::default()
+        };
+        for term in terms {
+            let of = term.arguments();
+            match (term.head(), term.sort()) {
+                (_, Sort::Float(_)) => features.floats = true,
+                (Head::Mul, _) => features.multiplies |= !of.iter().any(is_power_of_two),
+                (Head::Quotient(_) | Head::Remainder(_), _) => {
+                    features.divides |= !is_power_of_two(&of[1]);
+                }
+                (Head::ShiftLeft | Head::ShiftRight | Head::SignedShiftRight, _) => {
+                    features.shifts |= of[1].constant().is_none();
+                }
+                _ => {}
+            }
+        }
+        features
+    }
+}
+
+fn is_power_of_two(term: &Term<'_>) -> bool {
+    term.constant().is_some_and(u128::is_power_of_two)
+}
