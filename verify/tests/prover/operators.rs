@@ -1,0 +1,331 @@
+//! The encoding of each operator, held against the reference evaluator.
+
+use std::collections::HashMap;
+
+use exprove::prove::methods::{Attempt, Proofs};
+use exprove::prove::{Goal, Method};
+use exprove::smt::{
+    Execution, Inputs, Interpreter, Reply, Script, Side, Sort, State, Term, Terms, in_magnitudes,
+    in_truncating, solve,
+};
+use exprove_harness::eval::{self, Arithmetic, Stop};
+use exprove_optimizer::internals::{Binary, NodeId, Op, Symbol, SymbolId, Tree, Unary};
+use exprove_optimizer::{Allowances, Type, Value};
+
+use crate::deadline;
+
+/// One operator on variables.
+struct Case {
+    tree: Tree,
+    root: NodeId,
+    operands: Vec<Type>,
+}
+
+/// How an evaluation ended, and the bits of its value or else zero.
+type Ending = [u64; 2];
+const VALUE: u64 = 0;
+const TRAP: u64 = 1;
+const EXCUSED: u64 = 2;
+const UNDEFINED: u64 = 3;
+
+impl Case {
+    fn new(op: Op, result: Type, operands: &[Type]) -> Case {
+        let mut tree = Tree::default();
+        let leaves = operands.iter().map(|&ty| {
+            let symbol = tree.declare(Symbol::scalar("x", ty));
+            tree.var(symbol)
+        });
+        let leaves: Vec<_> = leaves.collect();
+        let root = tree.push(op, result, &leaves);
+        let operands = operands.to_vec();
+        Case {
+            tree,
+            root,
+            operands,
+        }
+    }
+
+    /// Every operator on `types`, with results of `types` and counts of `counts`.
+    fn all(types: &[Type], results: &[Type], counts: &[Type]) -> Vec<Case> {
+        let mut cases = Vec::new();
+        for &ty in types {
+            for (op, &to) in Unary::ALL
+                .iter()
+                .flat_map(|&op| results.iter().map(move |to| (op, to)))
+            {
+                cases.extend(
+                    op.accepts(ty, to)
+                        .then(|| Case::new(Op::Unary(op), to, &[ty])),
+                );
+            }
+            for op in Binary::ALL.into_iter().filter(|op| op.accepts(ty)) {
+                let others = counts
+                    .iter()
+                    .filter(|&&count| op.takes_count() && count != ty);
+                let rights = others.copied().chain([ty]);
+                cases.extend(
+                    rights.map(|right| Case::new(Op::Binary(op), op.result(ty), &[ty, right])),
+                );
+            }
+        }
+        cases
+    }
+
+    fn variables<'t>(&'t self, terms: &'t Terms) -> Vec<Term<'t>> {
+        let first_bits =
+            |index| Inputs::new(terms, &self.tree).first_bits(SymbolId::from_index(index));
+        (0..self.operands.len()).map(first_bits).collect()
+    }
+
+    /// The code of the ending, and the value where there is one.
+    fn encoded<'t>(&'t self, terms: &'t Terms, contract: eval::Terms) -> [Term<'t>; 2] {
+        let inputs = Inputs::new(terms, &self.tree);
+        let (mut execution, mut state) = (
+            Execution::new(inputs, contract, Side::Before),
+            State::start(inputs),
+        );
+        let value = execution.evaluate(&mut state, self.root);
+        let outcome = execution.finish(&state, value);
+        let code = |code: u64| terms.bits(2, code.into());
+        let excused = terms.any(outcome.excuses.iter().map(|excuse| excuse.0));
+        let ending = excused.ite(code(EXCUSED), outcome.trapped.ite(code(TRAP), code(VALUE)));
+        let ending = outcome
+            .undefined
+            .ite(code(undefined_under(contract)), ending);
+        [ending, ending.is(0).ite(value, value.like(0))]
+    }
+
+    fn expected(&self, contract: eval::Terms, of: &[Value]) -> Ending {
+        let (node, semantics, allowances) = (
+            self.tree[self.root],
+            contract.semantics,
+            contract.allowances,
+        );
+        let arithmetic = Arithmetic {
+            semantics,
+            allowances,
+        };
+        let result = match node.op {
+            Op::Unary(op) => arithmetic.unary(op, node.ty, of[0]),
+            Op::Binary(op) => arithmetic.binary(op, of[0], of[1]),
+            _ => unreachable!(),
+        };
+        match result {
+            Ok(value) => [VALUE, value.bits()],
+            Err(Stop::Trap) => [TRAP, 0],
+            Err(Stop::Undefined) => [undefined_under(contract), 0],
+            Err(Stop::Excused(_) | Stop::Unspecified) => [EXCUSED, 0],
+        }
+    }
+
+    /// `work_out` gives the endings of encoded terms on `inputs`.
+    fn compare<'t>(
+        &'t self,
+        terms: &'t Terms,
+        inputs: &[Vec<Value>],
+        work_out: impl Fn([Term<'t>; 2]) -> Vec<Ending>,
+    ) {
+        let mut tables = HashMap::new();
+        for contract in contracts() {
+            let encoded = self.encoded(terms, contract);
+            let table = tables
+                .entry(encoded.map(Term::id))
+                .or_insert_with(|| work_out(encoded));
+            assert_eq!(table.len(), inputs.len());
+            for (input, &ending) in inputs.iter().zip(table.iter()) {
+                let (node, expected) = (self.tree[self.root], self.expected(contract, input));
+                assert_eq!(
+                    ending, expected,
+                    "{:?} to {} of {input:?}, {contract:?}",
+                    node.op, node.ty
+                );
+            }
+        }
+    }
+
+    fn inputs(&self, values_of: impl Fn(Type) -> Vec<Value>) -> Vec<Vec<Value>> {
+        self.operands.iter().fold(vec![vec![]], |inputs, &ty| {
+            let longer = |input: &Vec<Value>| {
+                Vec::from_iter(
+                    values_of(ty)
+                        .into_iter()
+                        .map(|v| [&input[..], &[v]].concat()),
+                )
+            };
+            inputs.iter().flat_map(longer).collect()
+        })
+    }
+}
+
+/// In BEFORE the two come to the same, and where both apply either may be named.
+fn undefined_under(contract: eval::Terms) -> u64 {
+    if contract.allowances.is_empty() {
+        UNDEFINED
+    } else {
+        EXCUSED
+    }
+}
+
+fn contracts() -> Vec<eval::Terms> {
+    let semantics = ["wrap", "wasm", "go", "c", "go,overflow=undefined"];
+    let plain = semantics.map(|name| (name, "none"));
+    let allowed = ["no-overflow,nnan", "no-div-zero,ninf", "nsz"].map(|allow| ("wrap", allow));
+    let all = plain
+        .into_iter()
+        .chain(allowed)
+        .chain([("go", "no-overflow"), ("wasm", "no-overflow,nsz")]);
+    all.map(|(name, allow)| {
+        eval::Terms::new(name.parse().unwrap(), allow.parse::<Allowances>().unwrap())
+    })
+    .collect()
+}
+
+fn types(names: &str) -> Vec<Type> {
+    names.split(' ').map(|name| name.parse().unwrap()).collect()
+}
+
+fn every_value(ty: Type) -> Vec<Value> {
+    (0..=ty.mask())
+        .map(|bits| Value::from_bits(ty, bits))
+        .collect()
+}
+
+fn boundaries(ty: Type) -> Vec<Value> {
+    let (width, top) = (u64::from(ty.width()), ty.top_bit());
+    let floats = [
+        0.0,
+        -0.0,
+        1.0,
+        -2.5,
+        0.1,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ];
+    let mut values = match ty.is_float() {
+        true => floats.map(|x| Value::from_float(ty, x)).to_vec(),
+        false => [0, 3, width, !0, !6, top, 0x5a5a_1234_c3c3_9876]
+            .map(|n| Value::from_bits(ty, n))
+            .to_vec(),
+    };
+    values.extend([Value::from_bits(ty, 1), Value::max_of(ty)]);
+    values.sort_by_key(|value| value.bits());
+    values.dedup();
+    values
+}
+
+/// With the neighbours of the powers of two at which conversions round or stop fitting.
+fn conversion_edges(ty: Type, to: Type) -> Vec<Value> {
+    let mut values = boundaries(ty);
+    if ty.is_float() {
+        let powers = [-1, 0, to.width() as i32 - 1, to.width() as i32].map(|n| 2f64.powi(n));
+        for x in powers
+            .into_iter()
+            .flat_map(|x| [x, -x, x + 1.0, -x - 1.0, -x - 0.5])
+        {
+            let bits = Value::from_float(ty, x).bits();
+            values.extend([bits - 1, bits, bits + 1].map(|bits| Value::from_bits(ty, bits)));
+        }
+    } else if to.is_float() {
+        let ties = [24, 53].map(|digits| ty.top_bit() >> 1 | ty.top_bit() >> 1 >> digits);
+        values.extend(
+            ties.into_iter()
+                .flat_map(|n| [n, n + 1])
+                .map(|n| Value::from_bits(ty, n)),
+        );
+    }
+    values
+}
+
+#[test]
+fn every_input_up_to_eight_bits() {
+    let narrow = types("bool i1 u1 i3 u3 i8 u8");
+    let results = [narrow.clone(), types("i16 u64")].concat();
+    for case in Case::all(&narrow, &results, &types("i3 u2 i8")) {
+        let (terms, inputs) = (Terms::default(), case.inputs(every_value));
+        let run = |encoded: [Term<'_>; 2]| {
+            let mut interpreter = Interpreter::new(&case.variables(&terms), &encoded);
+            let endings = inputs.iter().map(|input| {
+                let bits = [input[0].bits().into(), input[input.len() - 1].bits().into()];
+                let ending = interpreter.run(&bits[..input.len()]).unwrap();
+                [ending[0] as u64, ending[1] as u64]
+            });
+            endings.collect::<Vec<_>>()
+        };
+        case.compare(&terms, &inputs, run);
+        if matches!(case.tree[case.root].op, Op::Binary(op) if op.divides()) {
+            case.compare(&terms, &inputs, |encoded| run(encoded.map(in_truncating)));
+            case.compare(&terms, &inputs, |encoded| run(encoded.map(in_magnitudes)));
+        }
+    }
+}
+
+#[test]
+fn boundaries_at_every_type_as_z3_reads_them() {
+    let all = [Type::STANDARD.to_vec(), types("i1 u3 i33")].concat();
+    for case in Case::all(&all, &all, &types("i3 u64")) {
+        let terms = Terms::default();
+        let inputs = match case.operands[..] {
+            [_] => case.inputs(|ty| conversion_edges(ty, case.tree[case.root].ty)),
+            _ => case.inputs(boundaries),
+        };
+        case.compare(&terms, &inputs, |encoded| {
+            // Constants would be worked out before Z3 saw them, so each hides behind a variable.
+            let (mut pins, mut watched) = (Vec::new(), Vec::new());
+            let variables = case.variables(&terms);
+            for input in &inputs {
+                watched.extend(terms.rewrite(&encoded, |term, _| {
+                    let position = variables.iter().position(|&variable| variable == term)?;
+                    let bits = input[position].bits();
+                    let pinned = terms.free(&format!("is{bits}.{position}"), term.sort(), &[]);
+                    pins.extend(Some(pinned.is(bits.into())).filter(|pin| !pins.contains(pin)));
+                    Some(pinned)
+                }));
+            }
+            let script = Script::new(terms.all(pins), &watched);
+            let reply = solve(script, Some("(then solve-eqs skip)"), deadline()).unwrap();
+            let Reply::Sat(values) = reply else {
+                panic!("{reply:?}")
+            };
+            values.chunks(2).map(|pair| [pair[0], pair[1]]).collect()
+        });
+    }
+}
+
+/// Z3 evaluates floats one way and builds their circuits another, and it is circuits that prove.
+#[test]
+fn the_circuits_of_conversions_agree_at_their_edges() {
+    let all = types("f32 f64 i1 u1 i8 u8 i32 u32 i64 u64");
+    let contract = eval::Terms::default();
+    for case in Case::all(&all, &all, &[]) {
+        let to = case.tree[case.root].ty;
+        if case.operands.len() > 1
+            || !(to.is_float() || case.operands[0].is_float())
+            || case.tree[case.root].op == Op::Unary(Unary::Sqrt)
+        {
+            continue;
+        }
+        let (terms, proofs) = (Terms::default(), Proofs::default());
+        let (variable, [_, value]) = (case.variables(&terms)[0], case.encoded(&terms, contract));
+        let wrong = conversion_edges(case.operands[0], to)
+            .into_iter()
+            .map(|input| {
+                let bits = terms.bits(to.width(), case.expected(contract, &[input])[1].into());
+                let expected = if value.sort() == Sort::Float(to.width()) {
+                    bits.as_float()
+                } else {
+                    bits
+                };
+                variable.is(input.bits().into()) & !value.same(expected)
+            });
+        let attempt =
+            Method::FloatTactic.attempt(&Goal::new(terms.any(wrong), &proofs), deadline());
+        let node = case.tree[case.root];
+        assert!(
+            matches!(attempt.unwrap(), Attempt::Impossible),
+            "{:?} of {:?} to {to}",
+            node.op,
+            case.operands
+        );
+    }
+}
