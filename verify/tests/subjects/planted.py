@@ -22,7 +22,8 @@ class Bug(NamedTuple):
 
 
 def wrap(number: float, width: int) -> int:
-    return (int(number) + 2 ** (width - 1)) % 2**width - 2 ** (width - 1)
+    half = 1 << (width - 1)
+    return (int(number) + half) % (2 * half) - half
 
 
 BUGS = {
@@ -41,9 +42,11 @@ BUGS = {
         "u32",
         "(| (<< (| x A) B) (& (>> x C) D))",
         "(| (rotr x C) E)",
-        lambda n: {"E": (int(n["A"]) << int(n["B"])) % 2**32}
-        if n["B"] + n["C"] == 32
-        else None,
+        lambda n: (
+            {"E": (int(n["A"]) << int(n["B"])) % 2**32}
+            if n["B"] + n["C"] == 32
+            else None
+        ),
     ),
     "split-truncating-division": Bug("i32", "(/ (+ (* A x) y) A)", "(+ x (/ y A))"),
     "negated-division-by-min": Bug(
@@ -73,9 +76,11 @@ BUGS = {
         "i32",
         "(/ (+ (/ x A) B) C)",
         "(/ (+ x E) F)",
-        lambda n: {"E": wrap(n["A"] * n["B"], 32), "F": wrap(n["A"] * n["C"], 32)}
-        if n["A"] < 0 < n["C"]
-        else None,
+        lambda n: (
+            {"E": wrap(n["A"] * n["B"], 32), "F": wrap(n["A"] * n["C"], 32)}
+            if n["A"] < 0 < n["C"]
+            else None
+        ),
     ),
     "inverted-float-condition": Bug("f64", "(?: (< x y) 0 z)", "(?: (>= x y) z 0)"),
     "select-min-swapped": Bug("f32", "(?: (< x y) x y)", "(?: (< y x) y x)"),
@@ -90,7 +95,9 @@ BUGS = {
         "i64",
         "(== (cast f64 x) A)",
         "(== x E)",
-        lambda n: {"E": int(n["A"])} if abs(n["A"]) < 2**63 and n["A"] % 1 == 0 else None,
+        lambda n: (
+            {"E": int(n["A"])} if abs(n["A"]) < 2**63 and n["A"] % 1 == 0 else None
+        ),
     ),
     "float-times-zero": Bug("f32", "(* x 0.0)", "0.0"),
     "zero-minus-as-negation": Bug("f64", "(- 0.0 x)", "(- x)"),
@@ -155,7 +162,9 @@ class Rewriter:
         if isinstance(tree, str):
             return tree
         keeps_type = tree[0] not in COMPARISONS | SHIFTS | {"cast", "bitcast", "?:"}
-        tree = tuple(self.rewrite(item, context if keeps_type else None) for item in tree)
+        tree = tuple(
+            self.rewrite(item, context if keeps_type else None) for item in tree
+        )
         bound: dict[str, Tree] = {}
         if not self.match(self.pattern, tree, bound):
             return tree

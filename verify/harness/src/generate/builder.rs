@@ -3,15 +3,14 @@
 //! Nodes are appended in the order of evaluation, so a subtree is a contiguous run of the arena,
 //! which makes it cheap to repeat. The recursion is no deeper than the budget.
 
-use exprove_optimizer::internals::{Binary, NodeId, Op, Shape, Symbol, SymbolId, Tree, Unary};
-use exprove_optimizer::{Type, Value};
-use smallvec::SmallVec;
+use exprove_optimizer::Type;
+use exprove_optimizer::internals::{Binary, NodeId, Op, Tree, Unary};
 
-use super::constants::{self, interesting};
+use super::leaves::Leaves;
 use super::mix::{Menu, Mix};
-use super::{Choices, Options, Pattern, variable_name};
+use super::{Choices, Options, Pattern};
 
-const REMEMBERED_CONSTANTS: usize = 4;
+const ECHO_NODES: u32 = 7;
 
 pub(super) struct Builder<'a, C> {
     pub options: &'a Options,
@@ -20,12 +19,7 @@ pub(super) struct Builder<'a, C> {
     pub choices: &'a mut C,
     pub tree: &'a mut Tree,
     pattern: Option<&'a Pattern>,
-    /// Which symbol each slot of each type was given.
-    variables: SmallVec<[(Type, u8, SymbolId); 16]>,
-    /// How many scalar variables have been named.
-    named: usize,
-    latest_constants: [Value; REMEMBERED_CONSTANTS],
-    constants_made: usize,
+    pub leaves: Leaves,
 }
 
 impl<'a, C: Choices> Builder<'a, C> {
@@ -45,10 +39,7 @@ impl<'a, C: Choices> Builder<'a, C> {
             choices,
             tree,
             pattern,
-            variables: SmallVec::new(),
-            named: 0,
-            latest_constants: [Value::from(1); REMEMBERED_CONSTANTS],
-            constants_made: 0,
+            leaves: Leaves::new(),
         }
     }
 
@@ -237,13 +228,7 @@ impl<'a, C: Choices> Builder<'a, C> {
                 return (left, self.operand(ty, budget.saturating_sub(1)));
             }
             let left = self.operand(ty, budget.saturating_sub(1));
-            let right = if op.takes_count() {
-                let count = constants::count(ty, ty.width(), self.choices);
-                self.constant_near(count)
-            } else {
-                self.constant(ty)
-            };
-            return (left, right);
+            return (left, self.constant_for(op, ty));
         }
         let limit = self.made() + budget;
         let share = self.share(budget);
@@ -253,7 +238,42 @@ impl<'a, C: Choices> Builder<'a, C> {
             _ => ty,
         };
         let rest = limit.saturating_sub(self.made());
+        if (2..2 + self.mix.echo_rate).contains(&roll) && rest <= ECHO_NODES && !ty.is_bool() {
+            return (left, self.echo(left, rest));
+        }
         (left, self.operand(right_type, rest))
+    }
+
+    /// Operators applied to a part of `model`, for rules that relate `f(x)` to `g(x)`.
+    fn echo(&mut self, model: NodeId, budget: u32) -> NodeId {
+        let (ty, limit) = (self.tree[model].ty, self.made() + budget);
+        let mut part = model;
+        while let Some(&first) = self.tree.operands(part).first()
+            && self.tree[first].ty == ty
+            && self.tree[first].op != Op::Const
+            && (part.index() - self.first_of(part) >= budget as usize || !self.choices.chance(1, 4))
+        {
+            part = first;
+        }
+        let mut grown = self.copy(part, true);
+        let mut op = None;
+        for _ in 0..budget {
+            if op.is_none() || !self.choices.chance(1, 4) {
+                op = self.mix.operator(self.menu, ty, self.choices);
+            }
+            grown = match (op, limit.saturating_sub(self.made())) {
+                (Some(Op::Unary(op)), 1..) if !op.converts() => self.tree.unary(op, grown),
+                (Some(Op::Binary(op)), 2..) => {
+                    let right = match self.choices.chance(1, 4) {
+                        true => self.variable(ty),
+                        false => self.constant_for(op, ty),
+                    };
+                    self.tree.binary(op, grown, right)
+                }
+                _ => break,
+            };
+        }
+        grown
     }
 
     #[inline]
@@ -344,124 +364,5 @@ impl<'a, C: Choices> Builder<'a, C> {
             self.tree.like(node, &operands[..count]);
         }
         shifted(&original)
-    }
-
-    #[inline]
-    pub fn constant(&mut self, ty: Type) -> NodeId {
-        let value = self.constant_value(ty);
-        self.remembered(value)
-    }
-
-    #[inline]
-    pub fn constant_value(&mut self, ty: Type) -> Value {
-        match self.earlier_constant() {
-            Some(earlier) => self.constant_related_to(ty, earlier),
-            None => interesting(ty, self.choices),
-        }
-    }
-
-    /// `value`, or sometimes a relative of an earlier constant in its place.
-    fn constant_near(&mut self, value: Value) -> NodeId {
-        let value = match self.earlier_constant() {
-            Some(earlier) => self.constant_related_to(value.ty(), earlier),
-            None => value,
-        };
-        self.remembered(value)
-    }
-
-    #[inline]
-    fn earlier_constant(&mut self) -> Option<Value> {
-        let age = self
-            .choices
-            .pick(&[usize::MAX, usize::MAX, usize::MAX, 0, 0, 1, 2, usize::MAX]);
-        (age < self.constants_made)
-            .then(|| self.latest_constants[(self.constants_made - 1 - age) % REMEMBERED_CONSTANTS])
-    }
-
-    pub fn constant_related_to(&mut self, ty: Type, first: Value) -> Value {
-        let second = self.choices.pick(&self.latest_constants);
-        constants::related(ty, first, second, self.choices)
-    }
-
-    #[inline]
-    pub fn remembered(&mut self, value: Value) -> NodeId {
-        self.latest_constants[self.constants_made % REMEMBERED_CONSTANTS] = value;
-        self.constants_made += 1;
-        self.tree.constant(value)
-    }
-
-    #[inline]
-    pub fn variable(&mut self, ty: Type) -> NodeId {
-        let slot = self.choices.below(self.mix.variables_of_each_type);
-        self.variable_in_slot(ty, slot as u8)
-    }
-
-    #[inline]
-    pub fn variable_in_slot(&mut self, ty: Type, slot: u8) -> NodeId {
-        let mut known = self.variables.iter();
-        let symbol = match known.find(|known| (known.0, known.1) == (ty, slot)) {
-            Some(known) => Some(known.2),
-            None => self.declare_in_slot(ty, slot),
-        };
-        match symbol {
-            Some(symbol) => self.tree.var(symbol),
-            None => self.stand_in(ty),
-        }
-    }
-
-    fn declare_in_slot(&mut self, ty: Type, slot: u8) -> Option<SymbolId> {
-        let symbol = if !self.options.variables.is_empty() {
-            let given = self.options.variables.iter();
-            let given = given.filter(|symbol| symbol.shape == Shape::Scalar(ty));
-            let position = self.choices.below(given.clone().count().max(1) as u32);
-            let symbol = given.clone().nth(position as usize)?;
-            self.declare_given(symbol)
-        } else if self.options.has_type(ty) {
-            let range = if self.choices.chance(self.mix.range_rate, 16) {
-                let (a, b) = (self.constant_value(ty), interesting(ty, self.choices));
-                constants::range_between(a, b)
-            } else {
-                None
-            };
-            self.new_variable(ty, range)
-        } else {
-            return None;
-        };
-        self.variables.push((ty, slot, symbol));
-        Some(symbol)
-    }
-
-    /// Lets later leaves name a variable that was declared for its address.
-    pub fn remember_variable(&mut self, ty: Type, symbol: SymbolId) {
-        let slot = self.variables.iter().filter(|known| known.0 == ty).count();
-        self.variables.push((ty, slot as u8, symbol));
-    }
-
-    fn declare_given(&mut self, symbol: &Symbol) -> SymbolId {
-        let declared = self.tree.symbol_named(&symbol.name);
-        declared.unwrap_or_else(|| self.tree.declare(symbol.clone()))
-    }
-
-    /// What takes a variable's place at a type that may have none.
-    fn stand_in(&mut self, ty: Type) -> NodeId {
-        let given = &self.options.variables;
-        if given.is_empty() || !self.allows(Op::Unary(Unary::Cast)) {
-            return self.constant(ty);
-        }
-        let symbol = &given[self.choices.below(given.len() as u32) as usize];
-        let symbol = self.declare_given(symbol);
-        let variable = self.tree.var(symbol);
-        self.tree.cast(ty, variable)
-    }
-
-    #[inline]
-    pub fn new_variable(&mut self, ty: Type, range: Option<(Value, Value)>) -> SymbolId {
-        let mut symbol = Symbol::scalar(variable_name(self.named), ty);
-        symbol.range = range;
-        if self.mix.has_effects {
-            symbol.storage = self.storage();
-        }
-        self.named += 1;
-        self.tree.declare(symbol)
     }
 }

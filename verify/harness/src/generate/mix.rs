@@ -3,7 +3,7 @@
 use exprove_optimizer::Type;
 use exprove_optimizer::internals::{Op, Tree, Unary};
 
-use super::operators::{gives, touches_state, weight};
+use super::operators::{gives, partner, touches_state, weight};
 use super::{Choices, Options, Pattern, fresh_variable, is_well_formed};
 
 /// The operators that give integers, floats and `bool`s are kept apart.
@@ -127,6 +127,7 @@ pub(super) struct Mix {
     pub variables_of_each_type: u32,
     pub constant_rate: u32,
     pub repeat_rate: u32,
+    pub echo_rate: u32,
     pub has_effects: bool,
     /// Zero while the operands of a small effect are made.
     pub effect_rate: u32,
@@ -159,6 +160,7 @@ impl Mix {
             variables_of_each_type: choices.pick(&[1, 1, 2, 2, 2, 3, 3, 4]),
             constant_rate: choices.pick(&[0, 2, 4, 6, 6, 8, 10, 13]),
             repeat_rate: choices.pick(&[0, 1, 2, 4]),
+            echo_rate: choices.pick(&[0, 2, 4, 8]),
             has_effects,
             effect_rate: if has_effects {
                 choices.between(2, 7)
@@ -179,11 +181,14 @@ impl Mix {
         if self.variety == 0 {
             return Some(choices.pick(all));
         }
-        let slot = &mut self.operators[family(ty)][choices.below(self.variety) as usize];
-        if *slot == Op::Const {
-            *slot = choices.pick(all);
+        let slots = &mut self.operators[family(ty)];
+        let slot = choices.below(self.variety) as usize;
+        if slots[slot] == Op::Const {
+            let partner =
+                partner(slots[slot ^ 1]).filter(|op| choices.chance(1, 4) && all.contains(op));
+            slots[slot] = partner.unwrap_or_else(|| choices.pick(all));
         }
-        Some(*slot)
+        Some(slots[slot])
     }
 
     /// The type of a comparison's operands, or of a variable that is not tied to its context.

@@ -9,12 +9,14 @@ mod choices;
 mod constants;
 mod edit;
 mod enumerate;
+mod leaves;
 mod memory;
 mod mix;
 mod operators;
 mod options;
 mod pattern;
 mod plant;
+mod propagate;
 mod uniform;
 mod witness;
 
@@ -29,6 +31,7 @@ use mix::{Menu, Mix};
 pub use operators::{Operators, UnknownOperator};
 pub use options::Options;
 pub use pattern::Pattern;
+pub use propagate::Propagation;
 
 /// How often a tree of the wrong size is drawn again before a plainer one stands in.
 const SIZE_ATTEMPTS: usize = 8;
@@ -98,6 +101,11 @@ impl Generator {
         tree: &mut Tree,
     ) -> NodeId {
         self.grow(Some(pattern), choices, tree)
+    }
+
+    /// As [`Generator::tree`], with nothing planted.
+    pub fn unplanted(&self, choices: &mut impl Choices, tree: &mut Tree) -> NodeId {
+        self.grow(None, choices, tree)
     }
 
     fn pattern(&self, choices: &mut impl Choices) -> Option<&Pattern> {

@@ -138,3 +138,23 @@ pub(super) fn weight(op: Op, result: Type) -> usize {
         _ => 1,
     }
 }
+
+/// The inverse or the dual of an operator. Many rules are about such a pair.
+#[inline]
+pub(super) fn partner(op: Op) -> Option<Op> {
+    use Binary::*;
+    let Op::Binary(op) = op else { return None };
+    Some(Op::Binary(match op {
+        Add => Sub,
+        Sub => Add,
+        Mul => Div,
+        Div | Rem | FloorDiv | FloorMod | EuclidDiv | EuclidMod => Mul,
+        And => Or,
+        Or | Xor => And,
+        Shl => Shr,
+        Shr => Shl,
+        Min => Max,
+        Max => Min,
+        _ => return None,
+    }))
+}

@@ -3,11 +3,11 @@
 use exprove_optimizer::internals::{Binary, NodeId, Op, Unary};
 use exprove_optimizer::{Type, Value};
 
-use super::Choices;
 use super::builder::Builder;
 use super::constants::{self, interesting, range_between};
 use super::pattern::{MOST_HOLES, Pattern};
-use super::witness::{Trace, Values, guard_holds};
+use super::witness::{Values, guard_holds};
+use super::{Choices, Propagation};
 
 /// One instance in the making.
 struct Planting<'p> {
@@ -20,7 +20,7 @@ struct Planting<'p> {
     spare: u32,
     /// How many nodes of the pattern are visited before the one that is altered.
     until_miss: u32,
-    trace: Trace,
+    trace: Propagation,
 }
 
 impl<C: Choices> Builder<'_, C> {
@@ -38,7 +38,7 @@ impl<C: Choices> Builder<'_, C> {
             } else {
                 u32::MAX
             },
-            trace: Trace::new(),
+            trace: Propagation::default(),
         };
         self.choose_values(&mut planting);
         self.instance(&mut planting, pattern.root)

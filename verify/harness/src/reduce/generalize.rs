@@ -11,6 +11,8 @@ use crate::generate::converted;
 /// Powers of two lead, as a fault is probed with only the first few.
 const OTHER_NUMBERS: [i32; 13] = [4, 8, 3, 2, 16, 5, 6, 7, 1, 0, -1, -2, -5];
 const PROBES_OF_A_FAULT: usize = 3;
+/// A larger pair is no single rule.
+const MOST_NODES: usize = 200;
 const CONSTANT_NAMES: [&str; 4] = ["A", "B", "C", "D"];
 
 /// What the subject did with a variant of the case.
@@ -157,6 +159,7 @@ impl<'a> Guess<'a> {
     /// `None` if some constant of AFTER follows from those of BEFORE in no way that is tried.
     fn rule(mut self) -> Option<Rewrite> {
         let source = &self.literal.tree;
+        (source.nodes().len() <= MOST_NODES).then_some(())?;
         let given = &self.observations[0].given;
         let before = self
             .tree

@@ -121,9 +121,14 @@ impl<'a> Blind<'a> {
                 .tree(case / 3, &mut self.tree)
                 .zip(Some(Origin::Generated)),
             (1, _) => feedback.suggest(generator, choices, &mut self.tree),
-            _ => None,
+            _ => Some((generator.tree(choices, &mut self.tree), Origin::Generated)),
         };
-        special.unwrap_or_else(|| (generator.tree(choices, &mut self.tree), Origin::Generated))
+        special.unwrap_or_else(|| {
+            (
+                generator.unplanted(choices, &mut self.tree),
+                Origin::Generated,
+            )
+        })
     }
 
     /// A restart or a time limit costs as much as thousands of cases, and would teach nothing.

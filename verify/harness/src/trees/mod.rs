@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use exprove_optimizer::internals::{Op, Rule, Shape, Unary};
-use exprove_optimizer::{Allowances, Optimizer, Type};
+use exprove_optimizer::{Allowances, Optimizer, Semantics, Type};
 
 pub use bytes::{fuzz_generic, fuzz_pdp11, panic_on, reduce_artifact};
 pub use replay::{Overrides, Replayed, reduce, replay};
@@ -70,9 +70,12 @@ impl Trees {
             ));
         }
         let options = checked(options, &setup)?;
+        // What our rules match, and nearly match, other simplifiers are likely to match too.
+        let ours = Optimizer::new(Semantics::WRAP).map_err(Fatal::new)?;
+        let generator = Generator::new(options.clone()).planting(ours.rules());
         Ok(Trees {
             small_trees: Some(SmallTrees::new(&options)),
-            ..Trees::new(source, setup, Generator::new(options))
+            ..Trees::new(source, setup, generator)
         })
     }
 
@@ -122,12 +125,17 @@ impl Kind for Trees {
         }
     }
 
-    /// Those that the allowances let fire.
+    /// All that were added, and those of the built-in ones that the setup lets fire.
     fn rules(&self) -> Vec<String> {
         let Some(optimizer) = self.optimizer() else {
             return Vec::new();
         };
-        let is_barred = |rule: &&Rule| !self.setup.allowances.contains(rule.needs);
+        if !self.setup.builtin {
+            return optimizer.rules().map(|rule| rule.name.clone()).collect();
+        }
+        let is_barred = |rule: &&Rule| {
+            !self.setup.adds(&rule.file) && !self.setup.allowances.contains(rule.needs)
+        };
         let barred: Vec<&String> = optimizer
             .rules()
             .filter(is_barred)

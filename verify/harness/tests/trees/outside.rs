@@ -122,12 +122,8 @@ fn a_subject_may_rely_on_a_range() {
             .run()
     };
     run(0).unwrap().assert_clean();
-    assert!(
-        run(1)
-            .unwrap()
-            .to_string()
-            .contains("x has the range -1..0")
-    );
+    let report = run(1).unwrap().to_string();
+    assert!(report.contains("x has the range -1..0"), "{report}");
 }
 
 fn on_remainders(misbehave: fn() -> Answer) -> impl Subject {

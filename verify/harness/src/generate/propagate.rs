@@ -1,0 +1,169 @@
+//! Carries values up a tree without effects, and a wanted value back down to a variable.
+
+use exprove_optimizer::internals::{Binary, Node, NodeId, Op, SymbolId, Tree, Unary};
+use exprove_optimizer::{Semantics, Type, Value};
+use smallvec::SmallVec;
+
+use super::{Choices, converted};
+use crate::eval::Arithmetic;
+
+/// What the nodes of an arena gave.
+#[derive(Default)]
+pub struct Propagation {
+    /// By node. `None` where evaluation stops, or has not been.
+    values: SmallVec<[Option<Value>; 32]>,
+}
+
+impl Propagation {
+    /// Evaluates `order`, which has each node after its operands. `variables` is by symbol.
+    pub fn forwards(
+        &mut self,
+        tree: &Tree,
+        order: &[NodeId],
+        variables: &[Value],
+        semantics: Semantics,
+    ) {
+        self.values.resize(tree.nodes().len(), None);
+        let arithmetic = Arithmetic::strict(semantics);
+        for &id in order {
+            self.values[id.index()] = self.evaluate(&tree[id], variables, arithmetic);
+        }
+    }
+
+    #[inline]
+    pub fn value(&self, id: NodeId) -> Option<Value> {
+        self.values[id.index()]
+    }
+
+    #[inline]
+    fn evaluate(&self, node: &Node, variables: &[Value], arithmetic: Arithmetic) -> Option<Value> {
+        let operand = |position: usize| self.value(node.operand(position));
+        match node.op {
+            Op::Const => Some(node.value()),
+            Op::Var => Some(variables[node.symbol().index()]),
+            Op::Unary(op) => arithmetic.unary(op, node.ty, operand(0)?).ok(),
+            Op::Binary(op) => arithmetic.binary(op, operand(0)?, operand(1)?).ok(),
+            Op::AndThen => operand(usize::from(operand(0)?.bits() == 1)),
+            Op::OrElse => operand(usize::from(operand(0)?.bits() == 0)),
+            Op::Select => operand(2 - operand(0)?.bits() as usize),
+            _ => None,
+        }
+    }
+
+    /// A variable at the end of a random path down from `id`, and a value for it that has a fair
+    /// chance of bringing `id` to `goal`.
+    pub fn towards(
+        &self,
+        tree: &Tree,
+        mut id: NodeId,
+        mut goal: Value,
+        choices: &mut impl Choices,
+    ) -> Option<(SymbolId, Value)> {
+        while tree[id].op != Op::Var {
+            (id, goal) = self.backwards(tree, id, goal, choices)?;
+        }
+        Some((tree[id].symbol(), goal))
+    }
+
+    /// An operand of `id`, and a value for it that should bring `id` to `goal`.
+    fn backwards(
+        &self,
+        tree: &Tree,
+        id: NodeId,
+        goal: Value,
+        choices: &mut impl Choices,
+    ) -> Option<(NodeId, Value)> {
+        let operands = tree.operands(id);
+        let mut position = choices.below(operands.len().max(1) as u32) as usize;
+        if tree[*operands.get(position)?].op == Op::Const {
+            position = (position + 1) % operands.len();
+        }
+        let operand = operands[position];
+        let ty = tree[operand].ty;
+        let wanted = match tree[id].op {
+            Op::Unary(op) => undo_unary(op, goal, ty),
+            Op::Binary(op) => {
+                let other = self.value(operands[1 - position])?;
+                let old = self.value(operand).unwrap_or(Value::zero(ty));
+                if op.compares() {
+                    let step = choices.pick(&[0, 0, 0, 1, u64::MAX]);
+                    Value::from_bits(ty, other.bits().wrapping_add(step))
+                } else if ty.is_float() {
+                    Value::from_float(ty, undo_float(op, position, goal.float(), other.float()))
+                } else if op.takes_count() && position == 1 {
+                    Value::from_bits(ty, choices.below(goal.ty().width()).into())
+                } else {
+                    Value::from_bits(ty, undo_integer(op, position, goal, other, old.bits()))
+                }
+            }
+            Op::Select if position == 0 => Value::from(self.value(operand) != Some(true.into())),
+            op if op.short_circuits() => goal,
+            _ => return None,
+        };
+        Some((operand, wanted))
+    }
+}
+
+fn undo_unary(op: Unary, goal: Value, ty: Type) -> Value {
+    let shift = (goal.bits() % u64::from(ty.width())) as u32;
+    let bits = match op {
+        Unary::Cast => return converted(goal, ty),
+        Unary::Sqrt => return Value::from_float(ty, goal.float() * goal.float()),
+        Unary::Neg if ty.is_float() => goal.bits() ^ ty.top_bit(),
+        Unary::Neg => goal.bits().wrapping_neg(),
+        Unary::Complement | Unary::Not => !goal.bits(),
+        Unary::Clz => ty.top_bit() >> shift,
+        Unary::Ctz => 1 << shift,
+        Unary::Popcount => (1 << shift) - 1,
+        Unary::Abs | Unary::Floor | Unary::Ceil | Unary::Trunc | Unary::Bitcast => goal.bits(),
+    };
+    Value::from_bits(ty, bits)
+}
+
+fn undo_float(op: Binary, position: usize, goal: f64, other: f64) -> f64 {
+    match (op, position) {
+        (Binary::Add, _) => goal - other,
+        (Binary::Sub, 0) => goal + other,
+        (Binary::Sub, _) => other - goal,
+        (Binary::Mul, _) => goal / other,
+        (Binary::Div, 0) => goal * other,
+        (Binary::Div, _) => other / goal,
+        _ => goal,
+    }
+}
+
+fn undo_integer(op: Binary, position: usize, goal: Value, other: Value, old: u64) -> u64 {
+    use Binary::*;
+    let width = goal.ty().width();
+    let (wanted, known) = (goal.bits(), other.bits());
+    let shift = (known % u64::from(width)) as u32;
+    let rotate_left = |by: u32| wanted << by | wanted >> ((width - by) % width);
+    match (op, position) {
+        (Add, _) => wanted.wrapping_sub(known),
+        (Sub, 0) => wanted.wrapping_add(known),
+        (Sub, _) => known.wrapping_sub(wanted),
+        (Xor, _) => wanted ^ known,
+        (And, _) => wanted | old & !known,
+        (Or, _) => wanted & !known | old & known,
+        (Mul, _) if known != 0 => {
+            let twos = known.trailing_zeros();
+            (wanted >> twos).wrapping_mul(inverse(known >> twos))
+        }
+        (Div | FloorDiv | EuclidDiv, 0) => wanted.wrapping_mul(known),
+        (Div | FloorDiv | EuclidDiv, _) => {
+            other.integer().checked_div(goal.integer()).unwrap_or(0) as u64
+        }
+        (Shl, _) => wanted >> shift,
+        (Shr, _) => wanted << shift | old & ((1 << shift) - 1),
+        (Rotl, _) => rotate_left((width - shift) % width),
+        (Rotr, _) => rotate_left(shift),
+        _ => wanted,
+    }
+}
+
+/// The inverse of an odd number modulo 2^64. Each of Newton's steps doubles the correct bits.
+fn inverse(odd: u64) -> u64 {
+    (0..5).fold(odd, |guess, _| {
+        guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess)))
+    })
+}
