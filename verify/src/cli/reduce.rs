@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Error, Result, bail};
 use exprove_harness::campaign::{Finding, write_atomically};
-use exprove_harness::{corpus, matlab, trees};
+use exprove_harness::{corpus, matlab, programs, trees};
 use exprove_optimizer::internals::decode;
 use serde_json::json;
 
@@ -34,10 +34,8 @@ pub fn run(args: Args) -> Result<Status> {
     let text = decode(&bytes);
     let has_format = text.lines().any(|line| line.starts_with("format:"));
     let (case, finding) = match extension(&args.path) {
-        "m" => (
-            matlab::reduce(&args.path, &text).map_err(|error| anyhow!(error))?,
-            None,
-        ),
+        "exp" => (programs::reduce(&args.path, &text).map_err(Error::msg)?, None),
+        "m" => (matlab::reduce(&args.path, &text).map_err(Error::msg)?, None),
         end => {
             let finding = match end {
                 _ if has_format || end == corpus::EXTENSION => first_failing(&args, &text)?,

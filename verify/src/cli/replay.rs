@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use exprove_harness::corpus::{self, files_under};
 use exprove_harness::subject::Source;
 use exprove_harness::trees::{self, Overrides, Replayed};
-use exprove_harness::{cc, matlab};
+use exprove_harness::{cc, matlab, programs};
 use serde_json::json;
 
 use super::options::{Status, duration, emit, note, read_text};
@@ -154,6 +154,7 @@ impl Replayer {
             end if self.compiler.is_some() => end == "c",
             corpus::EXTENSION => true,
             _ if self.overrides.subject.is_some() => false,
+            "exp" => true,
             "m" => *self.has_octave.get_or_init(find_octave),
             _ => false,
         }
@@ -162,6 +163,7 @@ impl Replayer {
     fn file(&self, path: &Path) -> Result<Vec<Entry>> {
         let (name, text) = (path.display().to_string(), read_text(path)?);
         let wrong = match extension(path) {
+            "exp" => programs::replay(path, &text),
             "m" => matlab::replay(path, &text),
             "c" => {
                 let compiler = self.compiler.as_ref();

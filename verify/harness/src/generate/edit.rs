@@ -3,7 +3,7 @@
 use exprove_optimizer::internals::{Node, NodeId, Op, Shape, Symbol, SymbolId, Tree};
 use exprove_optimizer::{Type, Value};
 
-use super::{converted, is_below, variable_name};
+use super::{converted, variable_name};
 
 /// One expression in an arena of its own, with the same symbols, as the parser would have made it:
 /// in the order of evaluation, with no node shared or marked.
@@ -41,7 +41,7 @@ pub fn retyped(source: &Tree, from: Type, to: Type) -> Option<Tree> {
             let range = symbol
                 .range
                 .map(|ends| (carried(ends.0, to), carried(ends.1, to)));
-            symbol.range = range.filter(|&(least, most)| !is_below(most, least));
+            symbol.range = range.filter(|&(least, most)| least.ends_range_at(most));
         }
     }
     for (index, node) in source.nodes().iter().enumerate() {
@@ -110,6 +110,7 @@ fn core_nodes_fit(tree: &Tree) -> bool {
                 let right_fits = left == right || (op.takes_count() && right.is_int());
                 op.accepts(left) && op.result(left) == node.ty && right_fits
             }
+            Op::Increment(_) if !node.ty.is_int() => false,
             Op::Increment(_) => operand(1).constant().is_some_and(|amount| {
                 let is_size =
                     node.ty == tree.machine().pointer && matches!(amount.bits(), 2 | 4 | 8);

@@ -233,7 +233,8 @@ impl<C: Choices> Builder<'_, C> {
         let symbol = match names.iter().find(is_free) {
             Some(&name) => Symbol::new(name, shape, storage),
             None => {
-                let name = format!("{}{}", names[0], self.tree.symbols().len());
+                // The underscore keeps `f32` from being made up.
+                let name = format!("{}_{}", names[0], self.tree.symbols().len());
                 Symbol::new(name, shape, storage)
             }
         };

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use exprove_optimizer::internals::{
-    NodeId, Tree, Workspace, parse_into, parse_sexpr_into, print_sexpr, print_typed,
+    NodeId, Tree, parse_into, parse_sexpr_into, print_sexpr, print_typed,
 };
 use exprove_optimizer::{Expr, Optimizer, Type, Value};
 
@@ -27,9 +27,7 @@ impl<F: Fn(&Request<'_>) -> Answer + Send + Sync> Subject for F {
 
 impl Subject for Optimizer {
     fn simplify(&self, request: &Request<'_>) -> Answer {
-        let (mut tree, root) = request.expr().into_parts();
-        let after = self.run(&mut tree, root, &mut Workspace::default());
-        Answer::expr(Expr::from_parts(tree, after))
+        Answer::expr(self.optimize(&request.expr()))
     }
 }
 

@@ -147,18 +147,33 @@ impl<'a> Trial<'a> {
         (before, after): (NodeId, NodeId),
         input: Input,
     ) -> Failure {
-        // The input that shows the whole case wrong shows some step wrong, unless a step runs after
-        // an effect. Other inputs are needed for those, and for an earlier step that this one hides.
         self.search.effort = Effort::Quick;
         let wrong = self.first_wrong_step(tree, usize::MAX, Some(&input));
-        self.search.effort = Effort::Thorough;
-        let wrong = wrong.or_else(|| self.first_wrong_step(tree, usize::MAX, None));
-        let (step, rule) = wrong.map_or((None, None), |wrong| (wrong.step, wrong.rule));
+        let step = wrong.and_then(|wrong| wrong.step);
+        let step = step.or_else(|| self.step_that_spoils(tree, before, &input));
+        let rule = step.map(|step| self.runner.names()[step.rule as usize].clone());
         Failure {
             step,
             rule,
             ..Failure::wrong((before, after), self.terms, input)
         }
+    }
+
+    /// Makes the steps again in the whole tree, until it goes wrong on this input. A step alone may
+    /// not show that, as it does not see the writes that come before it.
+    fn step_that_spoils(&self, tree: &mut Tree, root: NodeId, input: &Input) -> Option<Step> {
+        let (original, mut current) = (tree.expand(root), root);
+        self.runner.steps().iter().copied().find(|step| {
+            let mut places = tree.postorder(current).into_iter();
+            let place = places.find(|&id| tree.same(id, step.before));
+            current = tree.rebuild(current, |tree, id, operands| match place == Some(id) {
+                true => step.after,
+                false => tree.with_operands(id, operands),
+            });
+            let expanded = tree.expand(current);
+            let judge = Judge::new(Claim::new(tree, original, expanded), self.terms);
+            judge.verdict(input).differs()
+        })
     }
 
     /// A wrong rule that also loops is reported as wrong, which is the worse of the two.
@@ -169,7 +184,6 @@ impl<'a> Trial<'a> {
         fault: (Fault, String),
         hint: Option<&Input>,
     ) -> Failure {
-        self.search.effort = Effort::Thorough;
         if let Some(wrong) = self.first_wrong_step(tree, STEPS_OF_A_LOOP, hint) {
             return wrong;
         }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Trees;
 use super::examine::{Examiner, Shown};
-use super::feedback::{Feedback, Origin, shape_of};
+use super::feedback::{Feedback, Origin, shape_of, sometimes_retype};
 use super::solver::Budget;
 use super::write_up::{key_of, kind_of, write_up};
 use crate::campaign::Worker;
@@ -121,7 +121,11 @@ impl<'a> Blind<'a> {
                 .tree(case / 3, &mut self.tree)
                 .zip(Some(Origin::Generated)),
             (1, _) => feedback.suggest(generator, choices, &mut self.tree),
-            _ => Some((generator.tree(choices, &mut self.tree), Origin::Generated)),
+            _ => {
+                let root = generator.tree(choices, &mut self.tree);
+                sometimes_retype(generator.options(), choices, &mut self.tree);
+                Some((root, Origin::Generated))
+            }
         };
         special.unwrap_or_else(|| {
             (

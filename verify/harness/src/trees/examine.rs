@@ -5,11 +5,15 @@ use exprove_optimizer::internals::{NodeId, Tree};
 use super::Trees;
 use super::write_up::{signature, write_up};
 use crate::campaign::Finding;
+use crate::eval::Input;
+use crate::generate::{Generator, Seeded};
 use crate::reduce::{Attempt, Probe, Sample, Suspect, generalize, shrink};
 use crate::subject::{Effort, Failure, Fault, Reply, Ruling, Trial, Unusable};
 
 /// One seed serves all shrinking, so that a case shrinks alike wherever it was found.
 const THOROUGH: (Effort, u64) = (Effort::Thorough, 0);
+
+const CASES_FOR_A_LOOP: u64 = 48;
 
 /// A failure, with the arena that its nodes are in.
 #[derive(Clone)]
@@ -70,12 +74,33 @@ impl<'a> Examiner<'a> {
 
     /// All that is done with a failure, where nothing is known of earlier ones.
     pub fn finding(&mut self, shown: Shown, stop: &dyn Fn() -> bool) -> Result<Finding, Unusable> {
+        let shown = self.wrong_result_behind(&shown)?.unwrap_or(shown);
         let (small, suspect) = self.minimize(&shown, stop)?;
         let (shown, suspect) = match self.confirm(small)? {
             Some(small) => (small, suspect),
             None => (shown, None),
         };
         Ok(write_up(self.trees, shown, suspect.as_ref()))
+    }
+
+    /// A rule that loops here may be wrong elsewhere, and then the two are one finding.
+    fn wrong_result_behind(&mut self, shown: &Shown) -> Result<Option<Shown>, Unusable> {
+        let looping = shown.failure.rule.as_ref().filter(|_| shown.fault() == Some(Fault::Hang));
+        let Some((optimizer, name)) = self.trees.optimizer().zip(looping) else {
+            return Ok(None);
+        };
+        let rule = optimizer.rules().filter(|rule| rule.name == *name);
+        let generator = Generator::new(self.trees.generator.options().clone()).planting(rule);
+        let mut tree = Tree::default();
+        for case in 0..CASES_FOR_A_LOOP {
+            let root = generator.tree(&mut Seeded::new(case), &mut tree);
+            let other = self.attempt(&Sample::new(&tree, root, Input::default()))?;
+            let is_wrong = |other: &Shown| other.fault().is_none() && other.failure.rule == shown.failure.rule;
+            if let Some(wrong) = other.filter(is_wrong) {
+                return Ok(Some(wrong));
+            }
+        }
+        Ok(None)
     }
 
     /// The smallest case that fails in the same way and, for an outside subject, its pattern.

@@ -10,7 +10,7 @@ use exprove_optimizer::internals::{NodeId, Op, Tree};
 use rustc_hash::{FxHashSet, FxHasher};
 
 use crate::eval::Input;
-use crate::generate::{Choices, Generator, Pattern, fresh_variable, is_well_formed, retyped};
+use crate::generate::{Choices, Generator, Options, Pattern, fresh_variable, is_well_formed, retyped};
 use crate::reduce::Sample;
 
 /// A rule may look at more than it changes, so this much of the tree around a change is kept.
@@ -89,17 +89,21 @@ impl Feedback {
         let among = choices.below(self.patterns.len().max(1) as u32) + 1;
         let pattern = self.patterns.get(choices.below(among) as usize)?;
         let root = generator.variation(pattern, choices, tree);
-        let options = generator.options();
-        if options.variables.is_empty() && choices.chance(1, 2) {
-            let from = choices.pick(tree.nodes()).ty;
-            let to = choices.pick(&options.types);
-            let is_number = !from.is_bool() && !to.is_bool();
-            let other = retyped(tree, from, to).filter(|other| is_number && is_well_formed(other));
-            if let Some(other) = other {
-                *tree = other;
-            }
-        }
+        sometimes_retype(generator.options(), choices, tree);
         Some((root, Origin::Generated))
+    }
+}
+
+/// Many a wrong rule is a right one of another type.
+pub(super) fn sometimes_retype(options: &Options, choices: &mut impl Choices, tree: &mut Tree) {
+    let (from, to) = (choices.pick(tree.nodes()).ty, choices.pick(&options.types));
+    if options.variables.is_empty()
+        && !from.is_bool()
+        && !to.is_bool()
+        && choices.chance(1, 2)
+        && let Some(other) = retyped(tree, from, to).filter(is_well_formed)
+    {
+        *tree = other;
     }
 }
 

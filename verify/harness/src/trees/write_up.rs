@@ -40,7 +40,7 @@ pub(super) fn signature(failure: &Failure) -> String {
                 .collect();
             format!("{kind}: {wording}")
         }
-        (None, None) => format!("{kind} of steps that are each right"),
+        (None, None) => kind.to_string(),
     }
 }
 

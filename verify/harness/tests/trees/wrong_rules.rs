@@ -177,3 +177,20 @@ fn a_large_case_with_effects_is_reduced() {
     let finding = trees::reduce(case, &Overrides::default()).unwrap().unwrap();
     assert_eq!(finding.before, "x / 2");
 }
+
+#[test]
+fn a_step_that_runs_after_a_write_is_blamed() {
+    // On its own the step is wrong for few inputs, and the case's is not among them.
+    let text = "format: exprove-case 1
+builtin: no
+rules: rule needle(x, y: u64): x * x + 12345 == y * y * y => false
+before: u64 x, y, z; (x = z) != 0 && x * x + 12345 == y * y * y
+input: x = 0
+input: y = 18201508724561608681
+input: z = 1000000008";
+    let case = &corpus::read("write.case", text).unwrap()[0];
+    let Replayed::Fails(finding) = trees::replay(case, &Overrides::default()).unwrap() else {
+        panic!("the case passes")
+    };
+    assert_eq!(finding.rule.as_deref(), Some("needle"));
+}
