@@ -34,7 +34,10 @@ pub fn run(args: Args) -> Result<Status> {
     let text = decode(&bytes);
     let has_format = text.lines().any(|line| line.starts_with("format:"));
     let (case, finding) = match extension(&args.path) {
-        "exp" => (programs::reduce(&args.path, &text).map_err(Error::msg)?, None),
+        "exp" => (
+            programs::reduce(&args.path, &text).map_err(Error::msg)?,
+            None,
+        ),
         "m" => (matlab::reduce(&args.path, &text).map_err(Error::msg)?, None),
         end => {
             let finding = match end {

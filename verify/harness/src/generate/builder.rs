@@ -323,7 +323,7 @@ impl<'a, C: Choices> Builder<'a, C> {
 
     /// A copy of an earlier subtree, now and then with other constants.
     fn repeat(&mut self, ty: Type, budget: u32) -> Option<NodeId> {
-        let back = self.choices.below(self.made().min(12).max(1));
+        let back = self.choices.below(self.made().clamp(1, 12));
         let newest = self.made().checked_sub(1 + back)?;
         let mut candidates = (0..=newest as usize).rev().take(4).map(NodeId::from_index);
         let original = candidates.find(|&id| {

@@ -85,7 +85,11 @@ impl<'a> Examiner<'a> {
 
     /// A rule that loops here may be wrong elsewhere, and then the two are one finding.
     fn wrong_result_behind(&mut self, shown: &Shown) -> Result<Option<Shown>, Unusable> {
-        let looping = shown.failure.rule.as_ref().filter(|_| shown.fault() == Some(Fault::Hang));
+        let looping = shown
+            .failure
+            .rule
+            .as_ref()
+            .filter(|_| shown.fault() == Some(Fault::Hang));
         let Some((optimizer, name)) = self.trees.optimizer().zip(looping) else {
             return Ok(None);
         };
@@ -95,7 +99,8 @@ impl<'a> Examiner<'a> {
         for case in 0..CASES_FOR_A_LOOP {
             let root = generator.tree(&mut Seeded::new(case), &mut tree);
             let other = self.attempt(&Sample::new(&tree, root, Input::default()))?;
-            let is_wrong = |other: &Shown| other.fault().is_none() && other.failure.rule == shown.failure.rule;
+            let is_wrong =
+                |other: &Shown| other.fault().is_none() && other.failure.rule == shown.failure.rule;
             if let Some(wrong) = other.filter(is_wrong) {
                 return Ok(Some(wrong));
             }

@@ -10,7 +10,9 @@ use exprove_optimizer::internals::{NodeId, Op, Tree};
 use rustc_hash::{FxHashSet, FxHasher};
 
 use crate::eval::Input;
-use crate::generate::{Choices, Generator, Options, Pattern, fresh_variable, is_well_formed, retyped};
+use crate::generate::{
+    Choices, Generator, Options, Pattern, fresh_variable, is_well_formed, retyped,
+};
 use crate::reduce::Sample;
 
 /// A rule may look at more than it changes, so this much of the tree around a change is kept.

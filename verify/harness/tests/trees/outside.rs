@@ -136,7 +136,7 @@ fn on_remainders(misbehave: fn() -> Answer) -> impl Subject {
 
 #[test]
 fn panics_errors_and_ill_typed_answers_are_findings() {
-    let faults: [(fn() -> Answer, FindingKind, &str); 4] = [
+    let faults: [(fn() -> Answer, _, _); 4] = [
         (
             || panic!("no {}", "remainders"),
             FindingKind::Crash,

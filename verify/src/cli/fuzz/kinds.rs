@@ -14,6 +14,7 @@ use exprove_optimizer::RuleSet;
 use exprove_optimizer::internals::{Declarations, Shape, machine_named, types_named};
 
 use super::recipe::{CaseKind, Recipe};
+use super::solver::solver;
 use crate::cli::options::read_text;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
@@ -35,7 +36,7 @@ pub fn build(recipe: &Recipe) -> Result<(Box<dyn Kind>, Settings)> {
             Box::new(Trees::ours(setup, options)?)
         }
         (CaseKind::Trees, None, Some(command)) => {
-            Box::new(Trees::command(command, timeout, setup, pure()?)?)
+            Box::new(Trees::command(command, timeout, setup, pure()?)?.with_solver(solver()?))
         }
         (CaseKind::Trees, Some(compiler), _) => {
             let semantics = recipe.semantics.as_ref().map(|_| setup.semantics);

@@ -5,6 +5,7 @@ mod page;
 pub mod progress;
 mod recipe;
 mod show;
+mod solver;
 pub mod wording;
 
 use std::hash::{BuildHasher, RandomState};
