@@ -173,14 +173,14 @@ fn difference(expected: &str, actual: Option<&str>) -> Option<(FindingKind, (Str
     Some((kind, (before.to_owned(), after.to_owned())))
 }
 
-/// A line without the parts of an error message that describe the source: a line and column, and
-/// the name of a badly indexed variable, which propagating a copy changes.
-fn essence(line: &str) -> &str {
+/// A line without the parts of an error message that describe the source: a line and column, the
+/// name of a badly indexed variable, and Octave's own type names for the literals `[]` and `''`.
+fn essence(line: &str) -> String {
     let is_about_index = ["): out of bound", "): subscripts must be"]
         .iter()
         .any(|part| line.contains(part));
     let start = line.find('(').filter(|_| is_about_index).unwrap_or(0);
     let line = &line[start..];
-    line.split_once(" near line ")
-        .map_or(line, |(message, _)| message)
+    let message = line.split(" near line ").next().unwrap_or(line);
+    message.replace("null_", "")
 }

@@ -14,13 +14,15 @@ use std::{
 /// Starts each program's part of the output.
 const MARK: &str = "\u{1}exprove\u{1}";
 const POLL: Duration = Duration::from_millis(5);
+/// For a program that sleeps for ever, and so uses no CPU time.
+const MAX_WAIT: Duration = Duration::from_secs(900);
 /// A program that prints without end is stopped at about this size.
 const MAX_OUTPUT: u64 = 64 << 20;
 
 /// An installed GNU Octave.
 pub struct Octave {
     program: PathBuf,
-    patience: Duration,
+    cpu_seconds: u32,
 }
 
 impl Octave {
@@ -46,14 +48,18 @@ impl Octave {
             )
         })?;
         Ok(Self {
-            program: program.into(),
-            patience: Duration::from_secs(60),
+            // The batch runs in another folder, where a relative path would point nowhere.
+            program: match Path::new(program).components().count() {
+                1 => program.into(),
+                _ => std::path::absolute(program).map_err(Fatal::new)?,
+            },
+            cpu_seconds: 20,
         })
     }
 
-    /// Sets how long a batch may run before its current program is given up.
-    pub fn with_patience(mut self, patience: Duration) -> Self {
-        self.patience = patience;
+    /// Sets the CPU time that a batch may use before its current program is given up.
+    pub fn with_cpu_seconds(mut self, seconds: u32) -> Self {
+        self.cpu_seconds = seconds;
         self
     }
 
@@ -102,7 +108,11 @@ impl Octave {
                printf("{MARK}");"#
         );
         let output = folder.join("stdout");
-        let mut child = Command::new(&self.program)
+        // A limit on the clock would make a busy machine look like an endless loop.
+        let limited = format!(r#"ulimit -t {}; exec "$@""#, self.cpu_seconds);
+        let mut child = Command::new("sh")
+            .args(["-c", &limited, "sh"])
+            .arg(&self.program)
             .args([
                 "--norc",
                 "--quiet",
@@ -122,7 +132,7 @@ impl Octave {
         let start = Instant::now();
         while child.try_wait()?.is_none() {
             let flooded = fs::metadata(&output).is_ok_and(|file| file.len() > MAX_OUTPUT);
-            if flooded || start.elapsed() > self.patience {
+            if flooded || start.elapsed() > MAX_WAIT {
                 child.kill()?;
             }
             std::thread::sleep(POLL);

@@ -103,7 +103,12 @@ fn cuts(text: &str) -> Vec<Cut> {
                 frame.push(number);
                 cuts.push((frame[0]..=number).collect());
                 cuts.extend(frame[1..].windows(2).map(|arm| (arm[0]..arm[1]).collect()));
-                cuts.push(frame);
+                // Without its frame, a function's body would be a script.
+                let is_function = text
+                    .lines()
+                    .nth(frame[0])
+                    .is_some_and(|l| l.trim_start().starts_with("function"));
+                cuts.extend((!is_function).then_some(frame));
             }
             _ => cuts.push(vec![number]),
         }

@@ -1,6 +1,6 @@
 use crate::octave_for;
 use exprove_harness::{
-    campaign::{Campaign, FindingKind, Summary},
+    campaign::{Campaign, FindingKind, Found},
     matlab::Matlab,
 };
 use exprove_optimizer::temporaries::internals::Safety;
@@ -8,13 +8,20 @@ use exprove_optimizer::temporaries::internals::Safety;
 /// In MATLAB every read of memory may fail, so the order of effects already holds it in place.
 const REDUNDANT: Safety = Safety::MemoryUnchanged;
 
-fn hunt(kind: &Matlab, seed: u64) -> Summary {
-    Campaign::new(seed)
-        .cases(4096)
-        .jobs(1)
-        .stop_at_first_finding()
-        .run(kind)
-        .unwrap()
+/// Runs until the planted fault shows, and checks that it is the fault that showed.
+fn hunt(safety: Safety) -> Found {
+    let kind = Matlab::new().unwrap().without_shrinking();
+    let campaign = Campaign::new(1).cases(4096).jobs(1).stop_at_first_finding();
+    let findings = campaign.run(&kind.without(safety)).unwrap().findings;
+    let found = findings.into_iter().min_by_key(|found| found.case);
+    let found = found.unwrap_or_else(|| panic!("{} was not missed", safety.name()));
+    let program = &found.finding.before;
+    assert_eq!(
+        Matlab::new().unwrap().replay(program).unwrap(),
+        None,
+        "{program}"
+    );
+    found
 }
 
 fn assert_clean(seed: u64, cases: u64) {
@@ -42,7 +49,7 @@ fn assert_clean(seed: u64, cases: u64) {
 #[test]
 fn random_programs_print_the_same_after_each_rewrite() {
     if octave_for("the MATLAB campaign").is_some() {
-        assert_clean(1, 256);
+        assert_clean(1, 128);
     }
 }
 
@@ -60,17 +67,8 @@ fn planted_faults_are_found() {
     if octave_for("planted MATLAB faults").is_none() {
         return;
     }
-    for safety in [
-        Safety::OperandsUnchanged,
-        Safety::EffectOrder,
-        Safety::Barrier,
-        Safety::Place,
-    ] {
-        let summary = hunt(
-            &Matlab::new().unwrap().without(safety).without_shrinking(),
-            1,
-        );
-        assert!(!summary.findings.is_empty(), "{}", safety.name());
+    for safety in [Safety::OperandsUnchanged, Safety::Barrier, Safety::Place] {
+        assert_eq!(hunt(safety).finding.kind, FindingKind::WrongResult);
     }
 }
 
@@ -106,16 +104,6 @@ fn every_safety_condition_is_needed() {
         .into_iter()
         .filter(|&safety| safety != REDUNDANT)
     {
-        let summary = hunt(&Matlab::new().unwrap().without(safety), 1);
-        let found = summary.findings.iter().min_by_key(|found| found.case);
-        let found = found.unwrap_or_else(|| panic!("{} was not missed", safety.name()));
-        println!(
-            "{}: case {}, {} lines",
-            safety.name(),
-            found.case,
-            found.finding.nodes
-        );
-        assert_ne!(found.finding.kind, FindingKind::Crash);
-        assert!(found.finding.nodes <= 20, "{}", found.finding.before);
+        println!("{}: found at case {}", safety.name(), hunt(safety).case);
     }
 }

@@ -1,6 +1,5 @@
 use crate::octave_for;
 use exprove_harness::matlab::Octave;
-use std::time::Duration;
 
 #[test]
 fn a_missing_octave_says_what_to_install() {
@@ -21,11 +20,11 @@ fn a_batch_survives_errors_exits_and_endless_loops() {
         "disp(1)",
         "error('no')",
         "exit(3)",
-        "while true, pause(1); end",
+        "while true, end",
         "x = 2",
     ];
     let outputs = octave
-        .with_patience(Duration::from_secs(8))
+        .with_cpu_seconds(1)
         .run(&programs.map(str::as_bytes))
         .unwrap();
     let outputs: Vec<_> = outputs.iter().map(Option::as_deref).collect();
