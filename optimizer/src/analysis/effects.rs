@@ -75,9 +75,14 @@ impl Effects {
     /// Only the writes, of a whole expression.
     pub fn writes_under(tree: &Tree, root: NodeId) -> Effects {
         let nodes = tree.postorder(root).into_iter();
-        let writes = nodes.fold(0, |writes, id| writes | Effects::of_node(tree, id).writes);
+        nodes
+            .fold(Effects::NONE, |all, id| all | Effects::of_node(tree, id))
+            .only_writes()
+    }
+
+    pub fn only_writes(self) -> Effects {
         Effects {
-            writes,
+            writes: self.writes,
             ..Effects::NONE
         }
     }

@@ -117,7 +117,7 @@ impl Ints {
     }
 
     #[inline]
-    fn is_any(self, ty: Type) -> bool {
+    pub fn is_any(self, ty: Type) -> bool {
         self.zeros | self.ones | self.low | (self.high ^ ty.mask()) == 0
     }
 
@@ -204,14 +204,6 @@ pub(super) fn unary(op: Unary, ty: Type, from: Type, a: Ints) -> Ints {
 
 #[inline]
 pub(super) fn binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -> Ints {
-    // Most nodes of most trees end here.
-    if a.is_any(ty) && b.is_any(right_type) && !op.divides() {
-        return Ints::any(op.result(ty));
-    }
-    informed_binary(op, ty, a, right_type, b)
-}
-
-fn informed_binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -> Ints {
     use Binary::*;
     let any = Ints::any(ty);
     let less = |a: Ints, b: Ints| (a.high < b.low || a.low >= b.high).then_some(a.high < b.low);

@@ -75,6 +75,25 @@ impl Facts {
         Floats::from(self).with_either_zero().into()
     }
 
+    #[inline]
+    pub fn of_binary(
+        op: Binary,
+        (ty, left): (Type, &Facts),
+        (right_type, right): (Type, &Facts),
+    ) -> Facts {
+        // Most nodes of most trees end here.
+        if left.is_unknown(ty) & right.is_unknown(right_type) & !op.divides() {
+            return Facts(Ints::any(op.result(ty)));
+        }
+        binary(op, (ty, *left), (right_type, *right))
+    }
+
+    /// Whether nothing is known of an integer. A float's facts never look like this.
+    #[inline]
+    pub fn is_unknown(&self, ty: Type) -> bool {
+        !ty.is_float() & self.0.is_any(ty)
+    }
+
     /// The facts of a node with operands, whose type and facts `operand` gives.
     #[inline]
     pub fn of_operator(node: &Node, operand: impl Fn(usize) -> (Type, Facts)) -> Facts {
@@ -96,7 +115,6 @@ impl Facts {
     }
 }
 
-#[inline]
 fn binary(op: Binary, (ty, left): (Type, Facts), (right_type, right): (Type, Facts)) -> Facts {
     if !ty.is_float() {
         Facts(int::binary(op, ty, left.0, right_type, right.0))

@@ -1,17 +1,17 @@
-//! One run of the optimizer: a walk from the leaves up that settles each node before its user.
+//! One run of the optimizer: walks from the leaves up that settle each node before its user.
 
 use super::Optimizer;
 use crate::analysis::Effects;
 use crate::ir::{Allowances, NodeId, Op, Step, Tree};
-use crate::passes::{Buffers, Change, Cluster, Passes, cluster_of};
+use crate::passes::{Buffers, Cluster, Pass, Passes, cluster_of};
 use crate::rewrite::{Flags, Notes, Scratch, Search};
 use crate::target::{Backend, backend_of};
 
 /// The nodes that a run may make, beyond a share for each node of its input.
 const BASE_FUEL: usize = 2000;
 const FUEL_PER_NODE: usize = 64;
-/// Later rounds only join wide clusters that the round before left apart.
-const MOST_ROUNDS: usize = 3;
+/// A round after the first is rare: it joins wide clusters, or uses a range that a write hid.
+const MOST_ROUNDS: usize = 4;
 
 /// The memory of a run, which the next can use again, and its record.
 #[derive(Debug, Default)]
@@ -19,11 +19,10 @@ pub struct Workspace {
     notes: Notes,
     scratch: Scratch,
     buffers: Buffers,
-    /// The next is last.
+    /// The next is last. A node's task lies below those of its operands.
     tasks: Vec<Task>,
-    unscheduled: Vec<Task>,
-    /// The settled operands that wait for their users.
-    settled: Vec<NodeId>,
+    /// The operands of the tasks' nodes, each replaced when its own task ends. The first is the root.
+    slots: Vec<NodeId>,
     steps: Vec<Step>,
     fuel: usize,
 }
@@ -40,11 +39,12 @@ impl Workspace {
     }
 }
 
+/// A node to settle, and where it stands.
 #[derive(Clone, Copy, Debug)]
 struct Task {
     id: NodeId,
-    /// Whether the subtree is settled already. If not, its operands' tasks come first.
-    is_settled: bool,
+    slot: u32,
+    first_operand_slot: u32,
     /// Whether it is assigned to, and so must stay a variable or an access to memory.
     is_place: bool,
     /// The cluster of its user.
@@ -59,209 +59,221 @@ enum Phase {
     Lower,
 }
 
+/// Which nodes under a root are yet to be settled.
+#[derive(Clone, Copy)]
+enum Unsettled {
+    All,
+    /// Those from this index on.
+    From(usize),
+    Deferred,
+}
+
 pub(super) struct Run<'a> {
     optimizer: &'a Optimizer,
     backend: &'static Backend,
     tree: &'a mut Tree,
     space: &'a mut Workspace,
     phase: Phase,
+    /// The expression that the current walk began with.
+    root: NodeId,
 }
 
-impl<'a> Run<'a> {
-    pub fn new(optimizer: &'a Optimizer, tree: &'a mut Tree, space: &'a mut Workspace) -> Run<'a> {
-        Run {
-            optimizer,
-            backend: backend_of(tree.machine()),
-            tree,
-            space,
-            phase: Phase::Simplify,
+pub(super) fn optimize(
+    optimizer: &Optimizer,
+    tree: &mut Tree,
+    input: NodeId,
+    space: &mut Workspace,
+) -> NodeId {
+    space.steps.clear();
+    space.notes.allowances = optimizer.allowances;
+    let backend = backend_of(tree.machine());
+    let mut run = Run {
+        optimizer,
+        backend,
+        tree,
+        space,
+        phase: Phase::Simplify,
+        root: input,
+    };
+
+    if !optimizer.allowances.is_empty() {
+        run.mark_input();
+    }
+    run.begin(Phase::Simplify, Unsettled::All);
+    run.space.fuel = BASE_FUEL + FUEL_PER_NODE * run.space.slots.len();
+    run.settle();
+    for _ in 1..MOST_ROUNDS {
+        if !run.may_gain_by_another_round() {
+            break;
+        }
+        run.walk(Phase::Simplify, Unsettled::All);
+    }
+    if run.space.notes[run.root].has(Flags::DEFERRED) {
+        run.walk(Phase::Late, Unsettled::Deferred);
+    }
+    if optimizer.has_passes && !backend.steps.is_empty() {
+        run.walk(Phase::Lower, Unsettled::All);
+    }
+    run.root
+}
+
+impl Run<'_> {
+    fn mark_input(&mut self) {
+        self.tree.postorder_into(self.root, &mut self.space.slots);
+        for &id in &self.space.slots {
+            self.tree.set_mark(id, !self.tree.operands(id).is_empty());
         }
     }
 
-    pub fn optimize(mut self, input: NodeId) -> NodeId {
-        self.start(input);
-        let mut root = self.settle();
-        for _ in 1..MOST_ROUNDS {
-            if !std::mem::take(&mut self.space.buffers.skipped_a_wide_cluster) {
-                break;
-            }
-            root = self.walk(Phase::Simplify, root, |_, _| false);
-        }
-        if self.space.notes[root].has(Flags::DEFERRED) {
-            root = self.walk(Phase::Late, root, |notes, id| {
-                !notes[id].has(Flags::DEFERRED)
-            });
-        }
-        if self.optimizer.has_passes && !self.backend.steps.is_empty() {
-            root = self.walk(Phase::Lower, root, |_, _| false);
-        }
-        root
+    fn may_gain_by_another_round(&self) -> bool {
+        let Workspace { notes, buffers, .. } = &*self.space;
+        let lost_a_write = notes
+            .written
+            .is_some_and(|written| written != notes[self.root].effects.only_writes());
+        lost_a_write || buffers.skipped_a_wide_cluster
     }
 
-    fn start(&mut self, input: NodeId) {
+    fn walk(&mut self, phase: Phase, unsettled: Unsettled) {
+        self.begin(phase, unsettled);
+        self.settle();
+    }
+
+    fn begin(&mut self, phase: Phase, unsettled: Unsettled) {
+        self.phase = phase;
         let space = &mut *self.space;
         // A run that panicked may have left anything here.
         space.tasks.clear();
-        space.settled.clear();
-        space.steps.clear();
+        space.slots.clear();
+        space.slots.push(self.root);
         space.buffers.skipped_a_wide_cluster = false;
-        space.notes.allowances = self.optimizer.allowances;
+        if matches!(unsettled, Unsettled::All) {
+            space.notes.written = None;
+        }
         self.schedule(
             Task {
-                id: input,
-                is_settled: false,
+                id: self.root,
+                slot: 0,
+                first_operand_slot: 0,
                 is_place: false,
                 around: None,
             },
-            |_, _| false,
+            unsettled,
         );
+    }
 
-        let (space, tree) = (&mut *self.space, &mut *self.tree);
-        space.fuel = BASE_FUEL + FUEL_PER_NODE * space.tasks.len();
-        let cares = |task: &Task| {
-            let node = &tree[task.id];
-            node.has_symbol()
-                && (tree[node.symbol()].range.is_some() || tree[node.symbol()].frame.is_some())
-        };
-        let is_asked = space.tasks.iter().any(cares);
-        space.notes.written = if is_asked {
-            Effects::writes_under(tree, input)
-        } else {
-            Effects::NONE
-        };
-        if !self.optimizer.allowances.is_empty() {
-            space
-                .tasks
+    /// Adds the tasks of a subtree, level by level.
+    fn schedule(&mut self, root: Task, unsettled: Unsettled) {
+        let mut next = self.space.tasks.len();
+        self.add(root, unsettled);
+        while let Some(task) = self.space.tasks.get_mut(next) {
+            let (id, first_slot) = (task.id, self.space.slots.len());
+            task.first_operand_slot = first_slot as u32;
+            next += 1;
+            self.tree
+                .operands(id)
                 .iter()
-                .for_each(|task| tree.set_mark(task.id, !tree.operands(task.id).is_empty()));
+                .for_each(|&operand| self.space.slots.push(operand));
+            let around = cluster_of(&self.tree[id], self.optimizer.allowances);
+            let writes_place = self.tree.writes_place(self.tree[id].op);
+            for slot in (first_slot..self.space.slots.len()).rev() {
+                let (id, is_place) = (self.space.slots[slot], writes_place && slot == first_slot);
+                self.add(
+                    Task {
+                        id,
+                        slot: slot as u32,
+                        first_operand_slot: 0,
+                        is_place,
+                        around,
+                    },
+                    unsettled,
+                );
+            }
         }
     }
 
-    fn walk(
-        &mut self,
-        phase: Phase,
-        root: NodeId,
-        is_settled: impl Fn(&Notes, NodeId) -> bool,
-    ) -> NodeId {
-        self.phase = phase;
-        self.schedule(
-            Task {
-                id: root,
-                is_settled: false,
-                is_place: false,
-                around: None,
-            },
-            is_settled,
-        );
-        self.settle()
-    }
-
-    /// Adds the tasks of a subtree, so that they come off in the order of evaluation.
-    #[inline]
-    fn schedule(&mut self, root: Task, is_settled: impl Fn(&Notes, NodeId) -> bool) {
-        let Workspace {
-            notes,
-            tasks,
-            unscheduled,
-            ..
-        } = &mut *self.space;
-        let mut next = Some(root);
-        while let Some(mut task) = next {
+    /// Adds one task, unless there can be nothing to do.
+    #[inline(always)]
+    fn add(&mut self, task: Task, unsettled: Unsettled) {
+        let (node, notes) = (&self.tree[task.id], &mut self.space.notes);
+        let is_settled = match unsettled {
+            Unsettled::All => false,
+            Unsettled::From(first_new) => task.id.index() < first_new,
+            Unsettled::Deferred => !notes[task.id].has(Flags::DEFERRED),
+        };
+        let is_needed = if is_settled {
             // A node that was inside a cluster, and no longer is, has yet to be arranged.
-            let node = &self.tree[task.id];
-            let cluster = cluster_of(node, notes.allowances);
-            task.is_settled = is_settled(notes, task.id)
-                && (!notes[task.id].has(Flags::UNARRANGED) || cluster == task.around);
-            let is_revisited = !task.is_settled && is_settled(notes, task.id);
-            tasks.push(task);
-            if !task.is_settled {
-                let writes_place = self.tree.writes_place(node.op);
-                let operands = self.tree.operands(task.id).iter().enumerate();
-                let operand_task = |(position, &id): (usize, &NodeId)| Task {
-                    id,
-                    is_settled: is_revisited,
-                    is_place: writes_place && position == 0,
-                    around: cluster,
-                };
-                if is_revisited {
-                    tasks.extend(operands.rev().map(operand_task));
-                } else {
-                    unscheduled.extend(operands.map(operand_task));
-                }
+            notes[task.id].has(Flags::UNARRANGED)
+                && cluster_of(node, notes.allowances) != task.around
+        } else if matches!(node.op, Op::Const | Op::Var | Op::Address) {
+            let is_special = node.has_symbol() && {
+                let symbol = &self.tree[node.symbol()];
+                symbol.range.is_some() || symbol.frame.is_some()
+            };
+            if is_special && notes.written.is_none() {
+                notes.written = Some(Effects::writes_under(self.tree, self.root));
             }
-            next = unscheduled.pop();
+            notes.take_leaf(self.tree, task.id, self.backend);
+            is_special || self.optimizer.has_rules_for_leaves
+        } else {
+            true
+        };
+        if is_needed {
+            self.space.tasks.push(task);
         }
     }
 
-    /// Runs the tasks, and gives the settled root.
-    fn settle(&mut self) -> NodeId {
+    /// Runs the tasks.
+    fn settle(&mut self) {
         while let Some(task) = self.space.tasks.pop() {
-            if task.is_settled {
-                self.space.settled.push(task.id);
-                continue;
-            }
-            let settled = &mut self.space.settled;
-            let first = settled.len() - self.tree.operands(task.id).len();
-            let id = self.tree.with_operands(task.id, &settled[first..]);
-            settled.truncate(first);
-            self.space.notes.take(self.tree, id, self.backend);
-
+            let operands = &self.space.slots[task.first_operand_slot as usize..];
+            let id = self
+                .tree
+                .with_operands(task.id, &operands[..self.tree.operands(task.id).len()]);
             let first_new = self.tree.nodes().len();
-            match self.step(Task { id, ..task }) {
-                None => self.space.settled.push(id),
-                Some(step) => {
-                    self.space.steps.push(step);
-                    self.space.fuel = self
-                        .space
-                        .fuel
-                        .saturating_sub(1 + self.tree.nodes().len() - first_new);
-                    self.schedule(
-                        Task {
-                            id: step.after,
-                            ..task
-                        },
-                        |_, id| id.index() < first_new,
-                    );
-                }
-            }
+            let Some(step) = self.step(Task { id, ..task }) else {
+                self.space.slots[task.slot as usize] = id;
+                continue;
+            };
+            self.space.slots[task.slot as usize] = step.after;
+            self.space.steps.push(step);
+            self.space.fuel = self
+                .space
+                .fuel
+                .saturating_sub(1 + self.tree.nodes().len() - first_new);
+            self.schedule(
+                Task {
+                    id: step.after,
+                    ..task
+                },
+                Unsettled::From(first_new),
+            );
         }
-        self.space.settled.pop().expect("the root's task ran")
+        self.root = self.space.slots[0];
     }
 
-    /// The first change that applies to a node whose operands are settled.
+    /// Takes the note of a node whose operands are settled, and gives the first change that applies.
     #[inline]
     fn step(&mut self, task: Task) -> Option<Step> {
-        let id = task.id;
+        let before = task.id;
+        if let Some(after) = self.passes().fold(before) {
+            return Some(Step {
+                rule: Pass::Fold as u32,
+                before,
+                after,
+                allowances: Allowances::NONE,
+            });
+        }
+        self.space.notes.take(self.tree, before, self.backend);
         if self.space.fuel == 0 {
             return None;
         }
-        let step = if task.is_place {
-            let is_access = self.optimizer.has_passes && self.tree[id].op == Op::Load;
-            self.pass(id, |passes| {
-                if is_access {
-                    passes.deref_of_address(id)
-                } else {
-                    None
-                }
-            })
-        } else {
-            let has_passes = self.optimizer.has_passes;
-            self.pass(id, |passes| passes.fold(id))
-                .or_else(|| self.rule(id))
-                .or_else(|| {
-                    self.pass(id, |passes| {
-                        if has_passes {
-                            passes.run(id, task.around)
-                        } else {
-                            None
-                        }
-                    })
-                })
-        };
-        let mut step = step.or_else(|| self.lower(id))?;
+        let mut step = self
+            .rule(task)
+            .or_else(|| self.pass(task))
+            .or_else(|| self.lower(before))?;
         // A division that is marked may have been taken not to trap.
-        if self.space.notes[id].effects.may_trap
-            && self.optimizer.allowances.contains(Allowances::NO_DIV_ZERO)
+        if self.optimizer.allowances.contains(Allowances::NO_DIV_ZERO)
+            && self.space.notes[before].effects.may_trap
         {
             step.allowances = step.allowances | Allowances::NO_DIV_ZERO;
         }
@@ -269,34 +281,30 @@ impl<'a> Run<'a> {
     }
 
     #[inline]
-    fn pass(
-        &mut self,
-        before: NodeId,
-        run: impl FnOnce(&mut Passes<'_>) -> Change,
-    ) -> Option<Step> {
-        let Workspace { notes, buffers, .. } = &mut *self.space;
-        let (pass, after) = run(&mut Passes {
+    fn passes(&mut self) -> Passes<'_> {
+        Passes {
             tree: self.tree,
-            notes,
-            buffers,
-        })?;
-        Some(Step {
-            rule: pass as u32,
-            before,
-            after,
-            allowances: pass.relies_on(&self.tree[before]),
-        })
+            notes: &mut self.space.notes,
+            buffers: &mut self.space.buffers,
+        }
     }
 
     #[inline]
-    fn rule(&mut self, before: NodeId) -> Option<Step> {
+    fn rule(
+        &mut self,
+        Task {
+            id: before,
+            is_place,
+            ..
+        }: Task,
+    ) -> Option<Step> {
         let Workspace {
             notes,
             scratch,
             fuel,
             ..
         } = &mut *self.space;
-        for (first_name, index) in &self.optimizer.indexes {
+        for (first_name, index) in self.optimizer.indexes.iter().filter(|_| !is_place) {
             match index.rewrite(self.tree, notes, before, self.phase >= Phase::Late, scratch) {
                 Search::Nothing => {}
                 Search::Deferred => notes.set(before, Flags::DEFERRED),
@@ -317,6 +325,29 @@ impl<'a> Run<'a> {
             }
         }
         None
+    }
+
+    #[inline]
+    fn pass(
+        &mut self,
+        Task {
+            id: before,
+            is_place,
+            around,
+            ..
+        }: Task,
+    ) -> Option<Step> {
+        let (pass, after) = match (self.optimizer.has_passes, is_place) {
+            (false, _) => None,
+            (true, false) => self.passes().run(before, around),
+            (true, true) => self.passes().deref_of_address(before),
+        }?;
+        Some(Step {
+            rule: pass as u32,
+            before,
+            after,
+            allowances: pass.relies_on(&self.tree[before]),
+        })
     }
 
     #[inline]

@@ -22,6 +22,8 @@ pub struct Optimizer {
     indexes: Vec<(usize, Arc<RuleIndex>)>,
     /// Whether the built-in rules and passes run. Constant folding always does.
     has_passes: bool,
+    /// Whether some left side is a bare variable or constant. If none is, leaves are passed over.
+    has_rules_for_leaves: bool,
     allowances: Allowances,
     backend: &'static Backend,
     /// Of the passes, then the rules in the order of their adding, then the target's steps.
@@ -57,6 +59,7 @@ impl Optimizer {
         Ok(Optimizer {
             indexes: Vec::new(),
             has_passes: false,
+            has_rules_for_leaves: false,
             allowances: Allowances::NONE,
             backend,
             names,
@@ -98,6 +101,7 @@ impl Optimizer {
     }
 
     fn add(&mut self, index: Arc<RuleIndex>) {
+        self.has_rules_for_leaves |= index.has_rules_for_leaves;
         let first_name = self.first_lowering_name();
         self.names.splice(
             first_name..first_name,
@@ -116,7 +120,7 @@ impl Optimizer {
         root: NodeId,
         workspace: &mut Workspace,
     ) -> NodeId {
-        driver::Run::new(self, tree, workspace).optimize(root)
+        driver::optimize(self, tree, root, workspace)
     }
 
     fn first_lowering_name(&self) -> usize {

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Optimizer;
 use crate::ir::{Binary, NodeId, Op, Step, Tree, Unary};
@@ -17,7 +17,7 @@ struct Measure {
     /// The sum of the nodes' weights.
     weight: u64,
     size: u64,
-    /// Negations and divisions move up: the size under each division, and of each negation's sum.
+    /// Negations and divisions move up: the size of each quotient, and of each sum with a negation.
     risen: Reverse<u64>,
     /// A product becomes a shift.
     products: u64,
@@ -52,7 +52,8 @@ fn measure(tree: &Tree, root: NodeId, is_constant: impl Fn(NodeId) -> bool) -> M
         size: sizes[&root],
         ..Measure::default()
     };
-    // Each node, with the size of the sum that its user belongs to.
+    let mut sums_with_a_negation = FxHashSet::default();
+    // Each node, with the root of the sum that its user belongs to.
     let mut pending = vec![(root, None)];
     while let Some((id, sum_around)) = pending.pop() {
         let node = &tree[id];
@@ -65,14 +66,14 @@ fn measure(tree: &Tree, root: NodeId, is_constant: impl Fn(NodeId) -> bool) -> M
             node.op,
             Op::Binary(Binary::Add | Binary::Sub) | Op::Unary(Unary::Neg)
         );
-        let sum = is_in_a_sum.then(|| sum_around.unwrap_or(sizes[&id]));
+        let sum = is_in_a_sum.then(|| sum_around.unwrap_or(id));
         let constant = || {
             tree[node.operand(1)]
                 .constant()
                 .filter(|_| node.ty.is_int())
         };
         match node.op {
-            Op::Unary(Unary::Neg) => measure.risen.0 += sum.unwrap_or(0),
+            Op::Unary(Unary::Neg) => sums_with_a_negation.extend(sum),
             Op::Binary(Binary::Div) => measure.risen.0 += sizes[&id],
             Op::Binary(Binary::Sub) => {
                 measure.subtracted_constants += u64::from(is_constant(node.operand(1)))
@@ -96,6 +97,10 @@ fn measure(tree: &Tree, root: NodeId, is_constant: impl Fn(NodeId) -> bool) -> M
         }
         pending.extend(tree.operands(id).iter().map(|&operand| (operand, sum)));
     }
+    measure.risen.0 += sums_with_a_negation
+        .iter()
+        .map(|sum| sizes[sum])
+        .sum::<u64>();
     measure
 }
 

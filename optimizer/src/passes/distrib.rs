@@ -80,17 +80,34 @@ impl Passes<'_> {
             self.buffers.terms[multiple.index],
         );
         let quotient = multiple.factor.wrapping_div(divisor.factor);
-        let subtracts = (kept.negated != taken.negated) != (quotient < 0);
-        let inner = self.scaled(multiple, quotient.wrapping_abs());
-        divisor.base = match (subtracts, multiple_first) {
-            (true, _) => self.tree.binary(Binary::Sub, divisor.base, inner),
-            (false, true) => self.tree.binary(Binary::Add, inner, divisor.base),
-            (false, false) => self.tree.binary(Binary::Add, divisor.base, inner),
+        // A product can keep the quotient's sign. A shift cannot, and -1 leaves no product.
+        let moves_sign = quotient == -1 || (quotient < 0 && multiple.is_shift);
+        let inner = self.scaled(
+            multiple,
+            if moves_sign {
+                quotient.wrapping_neg()
+            } else {
+                quotient
+            },
+        );
+        let subtracts_inner = taken.negated != moves_sign;
+        let (op, left, right) = match (kept.negated, subtracts_inner) {
+            (false, true) => (Binary::Sub, divisor.base, inner),
+            (true, false) => (Binary::Sub, inner, divisor.base),
+            _ if multiple_first => (Binary::Add, inner, divisor.base),
+            _ => (Binary::Add, divisor.base, inner),
         };
+        divisor.base = self.tree.binary(op, left, right);
+        let mut negated = kept.negated && subtracts_inner;
+        if negated && !taken.negated && !divisor.is_shift {
+            // The sum may have no other added term, and would then need a negation.
+            (negated, divisor.factor) = (false, divisor.factor.wrapping_neg());
+        }
         let node = self.scaled(*divisor, divisor.factor);
         let (degree, effects) = (kept.degree.max(taken.degree), kept.effects | taken.effects);
         self.buffers.terms[divisor.index] = Term {
             node,
+            negated,
             degree,
             effects,
             ..kept

@@ -8,18 +8,18 @@ use crate::target::Knowledge;
 impl Passes<'_> {
     /// An operator on constants. A division by zero stays, to trap when it is reached.
     #[inline]
-    pub fn fold(&mut self, id: NodeId) -> Change {
-        if !self.notes.has_constant_operands(self.tree, id) {
-            return None;
-        }
-        let node = self.tree[id];
-        let operand = |position: usize| self.tree[node.operand(position)].value();
+    pub fn fold(&mut self, id: NodeId) -> Option<NodeId> {
+        let node = &self.tree[id];
+        let operand = |position: usize| &self.tree[node.operand(position)];
+        let is_constant = |position: usize| matches!(operand(position).op, Op::Const);
         let value = match node.op {
-            Op::Unary(op) => fold_unary(op, node.ty, operand(0)),
-            Op::Binary(op) => fold_binary(op, operand(0), operand(1))?,
+            Op::Binary(op) if is_constant(0) & is_constant(1) => {
+                fold_binary(op, operand(0).value(), operand(1).value())?
+            }
+            Op::Unary(op) => fold_unary(op, node.ty, operand(0).constant()?),
             _ => return None,
         };
-        self.replace_by(Pass::Fold, id, value)
+        self.constant_for(id, value)
     }
 
     /// Something whose value the analysis knows.
@@ -27,20 +27,19 @@ impl Passes<'_> {
     pub fn known_value(&mut self, id: NodeId) -> Change {
         let value = self.notes[id].facts.single(self.tree[id].ty)?;
         let gains = self.tree[id].op != Op::Const && self.notes[id].is_droppable();
-        if gains {
-            self.replace_by(Pass::KnownValue, id, value)
-        } else {
-            None
-        }
+        Some((
+            Pass::KnownValue,
+            gains.then(|| self.constant_for(id, value))??,
+        ))
     }
 
-    fn replace_by(&mut self, pass: Pass, id: NodeId, value: Value) -> Change {
+    fn constant_for(&mut self, id: NodeId, value: Value) -> Option<NodeId> {
         // Constants that `reassoc` brought together must not become an infinity or a NaN.
         let is_regrouped =
             self.notes.allowances.contains(Allowances::REASSOC) && !self.tree[id].is_marked();
         let overflows = is_regrouped && value.ty().is_float() && !value.float().is_finite();
         let rounds = matches!(self.tree[id].op, Op::Binary(_));
-        (!(overflows && rounds)).then(|| (pass, self.tree.constant(value)))
+        (!(overflows && rounds)).then(|| self.tree.constant(value))
     }
 
     /// Puts the harder operand on the left. The node does what it did, so it keeps its mark.
@@ -48,11 +47,12 @@ impl Passes<'_> {
     pub(super) fn turn(&mut self, id: NodeId, op: Binary) -> Change {
         let node = self.tree[id];
         let (left, right) = (node.operand(0), node.operand(1));
-        let mirrored = op.mirrored()?;
-        let gains = self.notes[left].degree < self.notes[right].degree;
-        if !gains || !self.notes.may_exchange(left, right) || !self.tree[left].ty.is_standard() {
+        if self.notes[left].degree >= self.notes[right].degree {
             return None;
         }
+        let mirrored = op
+            .mirrored()
+            .filter(|_| self.notes.may_exchange(left, right) && self.tree[left].ty.is_standard())?;
         let turned = self.tree.binary(mirrored, right, left);
         self.tree.set_mark(turned, node.is_marked());
         Some((Pass::Turn, turned))
@@ -78,7 +78,8 @@ impl Passes<'_> {
 
     /// `*&x` is `x`, if it reads all of `x` at its own type.
     pub fn deref_of_address(&mut self, id: NodeId) -> Change {
-        let address = self.tree[self.tree[id].operand(0)];
+        let address =
+            (self.tree[id].op == Op::Load).then(|| self.tree[self.tree[id].operand(0)])?;
         let symbol = (address.op == Op::Address && address.offset().bits() == 0)
             .then(|| address.symbol())?;
         let is_whole = !matches!(self.tree[symbol].shape, Shape::Array(..))

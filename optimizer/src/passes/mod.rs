@@ -10,7 +10,7 @@ mod term;
 mod truth_table;
 
 use crate::ir::{Allowances, Binary, Node, NodeId, Op, Tree, Unary};
-use crate::rewrite::{Flags, Notes};
+use crate::rewrite::{Code, Codes, Flags, Notes};
 use term::Term;
 
 /// A cluster of more operands is one operand to the cluster round it, until the next round.
@@ -63,13 +63,29 @@ pub(crate) type Cluster = Option<Binary>;
 
 #[inline]
 pub(crate) fn cluster_of(node: &Node, allowances: Allowances) -> Cluster {
-    let op = match node.op {
-        Op::Binary(Binary::Sub) | Op::Unary(Unary::Neg) => Binary::Add,
-        Op::Binary(op) if op.commutes() && !op.compares() => op,
-        _ => return None,
+    const OF_BINARY: [Cluster; Binary::ALL.len()] = {
+        use Binary::*;
+        let mut table = [None; Binary::ALL.len()];
+        (
+            table[Add as usize],
+            table[Sub as usize],
+            table[Mul as usize],
+        ) = (Some(Add), Some(Add), Some(Mul));
+        (table[And as usize], table[Or as usize], table[Xor as usize]) =
+            (Some(And), Some(Or), Some(Xor));
+        (table[Min as usize], table[Max as usize]) = (Some(Min), Some(Max));
+        table
     };
-    let is_exact = !node.ty.is_float() || matches!(op, Binary::Min | Binary::Max);
-    (node.ty.is_standard() && (is_exact || allowances.contains(Allowances::REASSOC))).then_some(op)
+    let cluster = match node.op {
+        Op::Binary(op) => OF_BINARY[op as usize],
+        op => matches!(op, Op::Unary(Unary::Neg)).then_some(Binary::Add),
+    };
+    let rounds = node.ty.is_float() && !matches!(cluster, Some(Binary::Min | Binary::Max));
+    if node.ty.is_standard() && (!rounds || allowances.contains(Allowances::REASSOC)) {
+        cluster
+    } else {
+        None
+    }
 }
 
 /// The buffers of the passes.
@@ -116,14 +132,29 @@ impl Passes<'_> {
     /// Whether a cluster is one node, with nothing to collect that the rules have not.
     #[inline]
     fn is_plain_pair(&self, id: NodeId, op: Binary) -> bool {
-        let is_plain = |&operand: &NodeId| {
-            let node = &self.tree[operand];
-            let takes_part_in_sums =
-                node.op == Op::Address || term::scale(self.tree, operand).is_some();
-            cluster_of(node, self.notes.allowances) != Some(op)
-                && !(op == Binary::Add && takes_part_in_sums)
+        const SUMS: Codes = Codes::of(&[
+            Code::binary(Binary::Add),
+            Code::binary(Binary::Sub),
+            Code::unary(Unary::Neg),
+            Code::ADDRESS,
+        ]);
+        let [first, second] = self.notes[id].operand_codes;
+        if op != Binary::Add {
+            return (first != Code::binary(op)) & (second != Code::binary(op));
+        }
+        if SUMS.has(first) | SUMS.has(second) {
+            return false;
+        }
+        // Two scaled terms may have a factor in common, and one may be a multiple of the other.
+        let &[left, right] = self.tree.operands(id) else {
+            return true;
         };
-        self.tree.operands(id).iter().all(is_plain)
+        match (term::scale(self.tree, left), term::scale(self.tree, right)) {
+            (None, None) => true,
+            (Some((base, _)), None) => self.notes[base].hash != self.notes[right].hash,
+            (None, Some((base, _))) => self.notes[base].hash != self.notes[left].hash,
+            (Some(_), Some(_)) => false,
+        }
     }
 
     fn arrange(&mut self, root: NodeId, op: Binary) -> Change {

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::{Change, Pass, Passes};
 use crate::ir::{Binary, Node, NodeId, Op, Tree, Type, Unary, Value};
+use crate::rewrite::{Code, Codes};
 
 /// The result for each of the eight values of three bits.
 type Table = u8;
@@ -106,14 +107,21 @@ fn is_connective(tree: &Tree, node: &Node) -> bool {
 impl Passes<'_> {
     #[inline]
     pub(super) fn truth_table(&mut self, root: NodeId) -> Change {
-        let (tree, node) = (&*self.tree, &self.tree[root]);
+        const BITWISE: Codes = Codes::of(&[
+            Code::binary(Binary::And),
+            Code::binary(Binary::Or),
+            Code::binary(Binary::Xor),
+            Code::unary(Unary::Complement),
+        ]);
+        let (node, note) = (&self.tree[root], &self.notes[root]);
         // On integers, the rules have seen to a single operator.
-        let is_nested = || {
-            tree.operands(root)
-                .iter()
-                .any(|&operand| is_connective(tree, &tree[operand]))
+        let is_nested = BITWISE.has(note.code)
+            & (BITWISE.has(note.operand_codes[0]) | BITWISE.has(note.operand_codes[1]));
+        let may_gain = if node.ty.is_bool() {
+            is_connective(self.tree, node)
+        } else {
+            is_nested
         };
-        let may_gain = is_connective(tree, node) && (node.ty.is_bool() || is_nested());
         if may_gain && node.ty.is_standard() {
             self.shorten(root)
         } else {

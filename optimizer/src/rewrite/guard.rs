@@ -8,7 +8,15 @@ use crate::ir::{Binary, Node, NodeId, Op, Tree, Type, Value};
 /// The operands of the guard's outer `&&`, each in postorder. The first that fails ends the work.
 #[derive(Debug, Default)]
 pub(super) struct Guard {
-    conjuncts: Vec<Box<[Operation]>>,
+    conjuncts: Vec<Conjunct>,
+}
+
+#[derive(Debug)]
+struct Conjunct {
+    operations: Box<[Operation]>,
+    variables: Vec<(usize, Type)>,
+    /// Whether it holds where nothing is known of its variables, which is the usual case.
+    holds_blindly: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +63,20 @@ impl Guard {
             if rule[id].op == Op::AndThen {
                 pending.extend(rule.operands(id).iter().rev());
             } else {
-                conjuncts.push(rule.postorder(id).into_iter().map(operation).collect());
+                let operations: Box<[Operation]> =
+                    rule.postorder(id).into_iter().map(operation).collect();
+                let variables = rule
+                    .symbols_used(&[id])
+                    .into_iter()
+                    .map(|symbol| (symbol.index(), rule.type_of_symbol(symbol)));
+                let unknown =
+                    |variable: &Node| Known::Roughly(variable.ty, Facts::unknown(variable.ty));
+                let holds_blindly = evaluate(&operations, &mut Vec::new(), unknown);
+                conjuncts.push(Conjunct {
+                    operations,
+                    variables: variables.collect(),
+                    holds_blindly,
+                });
             }
         }
         Guard { conjuncts }
@@ -71,24 +92,39 @@ impl Guard {
         stack: &mut Vec<Known>,
     ) -> bool {
         self.conjuncts.iter().all(|conjunct| {
-            stack.clear();
-            for operation in conjunct {
-                let first = stack.len() - usize::from(operation.arity);
-                let known = match operation.node.op {
-                    Op::Const => Known::Exactly(operation.node.value()),
-                    Op::Var => {
-                        let bound = bindings[operation.node.symbol().index()];
-                        let roughly = || Known::Roughly(operation.node.ty, notes[bound].facts);
-                        tree[bound].constant().map_or_else(roughly, Known::Exactly)
-                    }
-                    _ => apply(operation, &stack[first..]),
-                };
-                stack.truncate(first);
-                stack.push(known);
+            if conjunct
+                .variables
+                .iter()
+                .all(|&(variable, ty)| notes[bindings[variable]].facts.is_unknown(ty))
+            {
+                return conjunct.holds_blindly;
             }
-            matches!(stack[0], Known::Exactly(truth) if truth.bits() == 1)
+            evaluate(&conjunct.operations, stack, |variable| {
+                let bound = bindings[variable.symbol().index()];
+                let roughly = || Known::Roughly(variable.ty, notes[bound].facts);
+                tree[bound].constant().map_or_else(roughly, Known::Exactly)
+            })
         })
     }
+}
+
+fn evaluate(
+    operations: &[Operation],
+    stack: &mut Vec<Known>,
+    variable: impl Fn(&Node) -> Known,
+) -> bool {
+    stack.clear();
+    for operation in operations {
+        let first = stack.len() - usize::from(operation.arity);
+        let known = match operation.node.op {
+            Op::Const => Known::Exactly(operation.node.value()),
+            Op::Var => variable(&operation.node),
+            _ => apply(operation, &stack[first..]),
+        };
+        stack.truncate(first);
+        stack.push(known);
+    }
+    matches!(stack[0], Known::Exactly(truth) if truth.bits() == 1)
 }
 
 #[inline]

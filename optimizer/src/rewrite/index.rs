@@ -5,12 +5,12 @@
 
 use std::sync::OnceLock;
 
-use super::Notes;
-use super::code::{self, CODES};
 use super::guard::{Guard, Known};
 use super::motion::Motion;
+use super::outline::{ECHO_SETS, PLACES, outline};
 use super::pattern::{Match, Pattern};
 use super::template::Template;
+use super::{Code, Notes};
 use crate::ir::{Allowances, NodeId, Op, Tree, Type};
 use crate::rule::{Instance, Rule, RuleSet};
 
@@ -20,6 +20,7 @@ pub(crate) struct RuleIndex {
     pub rules: RuleSet,
     /// The rules from this one on wait for the late phase.
     first_late: usize,
+    pub has_rules_for_leaves: bool,
     /// By code and type: one more than the index of the branch, or 0.
     roots: Vec<u16>,
     branches: Vec<Branch>,
@@ -42,9 +43,12 @@ struct Compiled {
 #[derive(Debug)]
 struct Sieve {
     /// By place in the outline and code: the candidates that allow it there.
-    allowed: [[u64; CODES]; 7],
+    allowed: [[u64; Code::COUNT]; PLACES],
+    /// By the equalities that a subtree may have: the candidates that ask for no others.
+    echoed: [u64; ECHO_SETS],
+    need_no_allowance: u64,
     /// An index into `Compiled::rules`, and whether the root's operands are turned round.
-    candidates: Vec<(usize, bool)>,
+    candidates: [(u32, bool); 64],
 }
 
 #[derive(Debug)]
@@ -80,14 +84,14 @@ pub(crate) enum Search {
 
 impl RuleIndex {
     pub fn new(rules: RuleSet, first_late: usize) -> RuleIndex {
-        let mut roots = vec![0; CODES * Type::COUNT];
+        let mut roots = vec![0; Code::COUNT * Type::COUNT];
         let mut branches: Vec<Branch> = Vec::new();
         for (rule_index, rule) in rules.rules().iter().enumerate() {
             for (instance_index, instance) in rule.instances.iter().enumerate() {
                 let (tree, root) = (&instance.rewrite.tree, instance.rewrite.before);
                 let codes = match tree[root].op {
-                    Op::Var => 0..CODES,
-                    _ => usize::from(code::of(&tree[root]))..usize::from(code::of(&tree[root])) + 1,
+                    Op::Var => 0..Code::COUNT,
+                    _ => Code::of(&tree[root]).index()..Code::of(&tree[root]).index() + 1,
                 };
                 // A bare variable matches a comparison or a cast, whose key is another type.
                 let types = match tree[root].op {
@@ -107,9 +111,19 @@ impl RuleIndex {
                 }
             }
         }
+        let instances = || {
+            rules
+                .rules()
+                .iter()
+                .flat_map(|rule| &rule.instances)
+                .map(|instance| &instance.rewrite)
+        };
+        let has_rules_for_leaves =
+            instances().any(|rewrite| rewrite.tree.operands(rewrite.before).is_empty());
         RuleIndex {
             rules,
             first_late,
+            has_rules_for_leaves,
             roots,
             branches,
         }
@@ -125,7 +139,7 @@ impl RuleIndex {
         is_late: bool,
         scratch: &mut Scratch,
     ) -> Search {
-        let key = usize::from(notes[id].code) * Type::COUNT + key_type(tree, id).index();
+        let key = notes[id].code.index() * Type::COUNT + key_type(tree, id).index();
         let Some(branch) = usize::from(self.roots[key])
             .checked_sub(1)
             .map(|index| &self.branches[index])
@@ -135,19 +149,21 @@ impl RuleIndex {
         let compiled = branch
             .compiled
             .get_or_init(|| self.compile(&branch.members));
-        let codes = outline_codes(tree, notes, id);
+        let (codes, echoes) = outline(tree, notes, id);
         for sieve in &compiled.sieves {
-            let mut passed = sieve
-                .allowed
-                .iter()
-                .zip(codes)
-                .fold(u64::MAX, |passed, (allowed, code)| {
-                    passed & allowed[usize::from(code)]
-                });
+            let usable = if notes.allowances.is_empty() {
+                sieve.need_no_allowance
+            } else {
+                u64::MAX
+            };
+            let mut passed = usable & sieve.echoed[echoes];
+            for (allowed, code) in sieve.allowed.iter().zip(codes) {
+                passed &= allowed[code.index()];
+            }
             while passed != 0 {
                 let (index, turned) = sieve.candidates[passed.trailing_zeros() as usize];
                 passed &= passed - 1;
-                let rule = &compiled.rules[index];
+                let rule = &compiled.rules[index as usize];
                 if !rule.matches(tree, notes, (id, turned), scratch) {
                     continue;
                 }
@@ -173,23 +189,41 @@ impl RuleIndex {
                 .take(1 + usize::from(rule.pattern.root_commutes()))
         };
         let candidates: Vec<(usize, bool)> = rules.iter().enumerate().flat_map(ways).collect();
-        let sieve = |candidates: &[(usize, bool)]| {
-            let mut allowed = [[0; CODES]; 7];
-            for (bit, &(index, turned)) in candidates.iter().enumerate() {
-                for (place, codes) in allowed.iter_mut().zip(rules[index].pattern.outline(turned)) {
-                    place
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(code, set)| *set |= (codes >> code & 1) << bit);
-                }
-            }
-            Sieve {
-                allowed,
-                candidates: candidates.to_vec(),
-            }
-        };
-        let sieves = candidates.chunks(64).map(sieve).collect();
+        let sieves = candidates
+            .chunks(64)
+            .map(|chunk| Sieve::new(&rules, chunk))
+            .collect();
         Compiled { rules, sieves }
+    }
+}
+
+impl Sieve {
+    fn new(rules: &[CompiledRule], candidates: &[(usize, bool)]) -> Sieve {
+        let allowed = [[0; Code::COUNT]; PLACES];
+        let mut sieve = Sieve {
+            allowed,
+            echoed: [0; ECHO_SETS],
+            need_no_allowance: 0,
+            candidates: [(0, false); 64],
+        };
+        for (bit, &(index, turned)) in candidates.iter().enumerate() {
+            let admit = |set: &mut u64, is_admitted: bool| *set |= u64::from(is_admitted) << bit;
+            let demands = rules[index].pattern.demands(turned);
+            for (place, codes) in sieve.allowed.iter_mut().zip(demands.codes) {
+                place
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(code, set)| admit(set, codes.has_index(code)));
+            }
+            sieve
+                .echoed
+                .iter_mut()
+                .enumerate()
+                .for_each(|(echoes, set)| admit(set, demands.echoes & !echoes == 0));
+            admit(&mut sieve.need_no_allowance, rules[index].needs.is_empty());
+            sieve.candidates[bit] = (index as u32, turned);
+        }
+        sieve
     }
 }
 
@@ -202,21 +236,6 @@ fn key_type(tree: &Tree, id: NodeId) -> Type {
     } else {
         node.ty
     }
-}
-
-#[inline]
-fn outline_codes(tree: &Tree, notes: &Notes, id: NodeId) -> [u8; 7] {
-    let operands = tree.operands(id);
-    let below = |side: usize| {
-        operands
-            .get(side)
-            .map_or([code::OPAQUE; 2], |&operand| notes[operand].operand_codes)
-    };
-    let third = operands
-        .get(2)
-        .map_or(code::OPAQUE, |&operand| notes[operand].code);
-    let ([first, second], [a, b], [c, d]) = (notes[id].operand_codes, below(0), below(1));
-    [first, second, third, a, b, c, d]
 }
 
 impl CompiledRule {
@@ -240,7 +259,7 @@ impl CompiledRule {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn matches(
         &self,
         tree: &Tree,

@@ -7,8 +7,10 @@ mod index;
 mod marks;
 mod motion;
 mod notes;
+mod outline;
 mod pattern;
 mod template;
 
+pub(crate) use code::{Code, Codes};
 pub(crate) use index::{RuleIndex, Scratch, Search};
 pub(crate) use notes::{Flags, Notes};

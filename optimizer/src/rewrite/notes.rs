@@ -1,10 +1,10 @@
 //! What the optimizer has worked out about each node that it has passed.
 
-use std::ops::{BitOr, Index};
+use std::ops::Index;
 
-use super::code::{self, Code};
+use super::Code;
 use crate::analysis::{Effects, Facts, facts_of_variable};
-use crate::ir::{Allowances, Binary, NodeId, Op, SymbolId, Tree, Value};
+use crate::ir::{Allowances, Binary, Node, NodeId, Op, SymbolId, Tree, Type, Value};
 use crate::target::{Backend, Degree, Knowledge, operand_degrees};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,25 +23,20 @@ impl Flags {
     pub const WIDE: Flags = Flags(16);
 }
 
-impl BitOr for Flags {
-    type Output = Flags;
-
-    fn bitor(self, other: Flags) -> Flags {
-        Flags(self.0 | other.0)
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
 pub(crate) struct Note {
     pub facts: Facts,
     /// The same for subtrees that differ only in the order and grouping of commuting operands.
     pub hash: u64,
     pub size: u32,
+    /// The low bits of the first two operands' hashes. A sole operand stands for both.
+    pub operand_hashes: [u16; 2],
+    pub operand_codes: [Code; 2],
     pub effects: Effects,
     pub degree: Degree,
+    pub code: Code,
     flags: Flags,
-    pub(super) code: Code,
-    pub(super) operand_codes: [Code; 2],
 }
 
 impl Note {
@@ -57,13 +52,13 @@ impl Note {
     }
 }
 
-/// A note is valid only for a node that this run has passed to [`Notes::take`].
+/// A note is valid only for a node that this run has taken it for.
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
     notes: Vec<Note>,
     pub allowances: Allowances,
-    /// What the whole expression writes.
-    pub written: Effects,
+    /// What the whole expression writes, once a range or a frame has made that matter.
+    pub written: Option<Effects>,
 }
 
 impl Index<NodeId> for Notes {
@@ -81,132 +76,171 @@ fn mix(a: u64, b: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
+#[inline]
+fn seed(code: Code, ty: Type) -> u64 {
+    mix(code.index() as u64, ty.index() as u64)
+}
+
 impl Notes {
     #[inline]
     pub fn set(&mut self, id: NodeId, flag: Flags) {
         self.notes[id.index()].flags.0 |= flag.0;
     }
 
-    /// Whether a node's operands are all constants. It must have operands.
     #[inline]
-    pub fn has_constant_operands(&self, tree: &Tree, id: NodeId) -> bool {
-        let [first, second] = self[id].operand_codes;
-        code::is_constant(first)
-            && (code::is_constant(second) || matches!(tree[id].op, Op::Unary(_)))
-    }
-
-    /// Notes a node whose operands have their notes.
-    #[inline]
-    pub fn take(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
+    fn slot(&mut self, id: NodeId) -> &mut Note {
         if self.notes.len() <= id.index() {
-            self.notes.resize(tree.nodes().len() + 64, Note::default());
+            self.grow(id);
         }
-        self.notes[id.index()] = match tree[id].op {
-            Op::Const | Op::Var | Op::Address => self.of_leaf(tree, id, backend),
-            _ => self.of_operator(tree, id, backend),
-        };
+        &mut self.notes[id.index()]
+    }
+
+    #[cold]
+    fn grow(&mut self, id: NodeId) {
+        self.notes.resize(id.index() + 256, Note::default());
     }
 
     #[inline]
-    fn of_leaf(&self, tree: &Tree, id: NodeId, backend: &Backend) -> Note {
+    pub fn take_leaf(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
         let node = &tree[id];
         let ty = node.ty.index() as u64;
-        let (facts, hash, effects) = match node.op {
-            Op::Const => (
-                Facts::exactly(node.value()),
-                mix(node.value().bits(), ty),
-                Effects::NONE,
-            ),
-            Op::Var => {
-                let hash = mix(node.symbol().index() as u64, !ty);
+        let (facts, hash, effects, code) = match node.op {
+            Op::Const => {
+                let value = node.value();
                 (
-                    facts_of_variable(tree, node, self.written),
-                    hash,
-                    Effects::of_variable(tree, node.symbol()),
+                    Facts::exactly(value),
+                    mix(value.bits(), ty),
+                    Effects::NONE,
+                    Code::constant(value),
                 )
             }
-            _ => (
-                Facts::unknown(node.ty),
-                mix(!node.offset().bits(), node.symbol().index() as u64),
-                Effects::NONE,
-            ),
+            Op::Var => {
+                let facts = facts_of_variable(tree, node, self.written.unwrap_or(Effects::NONE));
+                let hash = mix(node.symbol().index() as u64, !ty);
+                (
+                    facts,
+                    hash,
+                    Effects::of_variable(tree, node.symbol()),
+                    Code::OPAQUE,
+                )
+            }
+            _ => {
+                let hash = mix(!node.offset().bits(), node.symbol().index() as u64);
+                (Facts::unknown(node.ty), hash, Effects::NONE, Code::ADDRESS)
+            }
         };
-        let degree = (backend.degree)(tree, id, [0; 3]);
-        let (code, operand_codes) = (code::of(node), [code::OPAQUE; 2]);
-        Note {
+        let degree = backend.degree(tree, id, [0; 3]);
+        let (operand_hashes, operand_codes) = ([hash as u16; 2], [Code::OPAQUE; 2]);
+        *self.slot(id) = Note {
             facts,
             hash,
             size: 1,
+            operand_hashes,
+            operand_codes,
             effects,
             degree,
-            flags: Flags(0),
             code,
-            operand_codes,
+            flags: Flags(0),
+        };
+    }
+
+    /// Notes any node whose operands have their notes.
+    #[inline]
+    pub fn take(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
+        let node = &tree[id];
+        match node.op {
+            Op::Binary(op) => self.take_binary(tree, id, op, backend),
+            Op::Const | Op::Var | Op::Address => return self.take_leaf(tree, id, backend),
+            _ => self.take_other(tree, id, backend),
+        }
+        if self.may_divide_by_zero(tree, id) {
+            self.notes[id.index()].effects.may_trap = true;
+            if !(node.is_marked() && self.allowances.contains(Allowances::NO_DIV_ZERO)) {
+                self.set(id, Flags::TRAPS_UNEXCUSED);
+            }
+        }
+        if node.is_marked() {
+            self.set(id, Flags::HAS_MARKS);
+            if node.ty.is_float() && self.allowances.contains(Allowances::NSZ) {
+                self.notes[id.index()].facts = self[id].facts.with_either_zero();
+            }
         }
     }
 
     #[inline]
-    fn of_operator(&self, tree: &Tree, id: NodeId, backend: &Backend) -> Note {
-        let node = &tree[id];
-        let operands = tree.operands(id);
-        let code = code::of(node);
-        let mut note = Note {
-            size: 1,
-            code,
-            operand_codes: [code::OPAQUE; 2],
-            ..Note::default()
+    fn take_binary(&mut self, tree: &Tree, id: NodeId, op: Binary, backend: &Backend) {
+        let node: &Node = &tree[id];
+        let (left, right) = (&self[node.operand(0)], &self[node.operand(1)]);
+        let code = Code::binary(op);
+        // A cluster's hash is its seed plus a share for each operand, however they are grouped.
+        let seed = seed(code, node.ty);
+        let regroups = regroups(op, node.ty.is_float());
+        let share = |operand: &Note, salt: u64| {
+            let alone = mix(operand.hash, seed ^ salt);
+            std::hint::select_unpredictable(
+                regroups & (operand.code == code),
+                operand.hash.wrapping_sub(seed),
+                alone,
+            )
         };
-        let seed = mix(code.into(), node.ty.index() as u64);
-        note.hash = seed;
-        if code == code::OPAQUE {
-            note.effects = Effects::of_node(tree, id);
-            note.flags.0 = u8::from(note.effects.may_trap) * Flags::TRAPS_UNEXCUSED.0;
-            note.hash ^= if node.op == Op::Call {
+        let hash = seed
+            .wrapping_add(share(left, 0))
+            .wrapping_add(share(right, u64::from(!op.commutes()) << 32));
+        let types = [tree[node.operand(0)].ty, tree[node.operand(1)].ty];
+        *self.slot(id) = Note {
+            facts: Facts::of_binary(op, (types[0], &left.facts), (types[1], &right.facts)),
+            hash,
+            size: left.size.saturating_add(right.size).saturating_add(1),
+            operand_hashes: [left.hash as u16, right.hash as u16],
+            operand_codes: [left.code, right.code],
+            effects: left.effects | right.effects,
+            degree: backend.degree(tree, id, [left.degree, right.degree, 0]),
+            code,
+            flags: Flags((left.flags.0 | right.flags.0) & Flags::INHERITED),
+        };
+    }
+
+    fn take_other(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
+        let (node, operands) = (&tree[id], tree.operands(id));
+        let code = Code::of(node);
+        let mut effects = if code == Code::OPAQUE {
+            Effects::of_node(tree, id)
+        } else {
+            Effects::NONE
+        };
+        let mut flags = u8::from(effects.may_trap) * Flags::TRAPS_UNEXCUSED.0;
+        let mut hash = seed(code, node.ty)
+            ^ if node.op == Op::Call {
                 node.symbol().index() as u64
             } else {
                 0
             };
+        let mut size = 1_u32;
+        for operand in operands.iter().map(|&operand| &self[operand]) {
+            hash = mix(operand.hash, hash);
+            size = size.saturating_add(operand.size);
+            effects = effects | operand.effects;
+            flags |= operand.flags.0 & Flags::INHERITED;
         }
-        let (commutes, regroups) = match node.op {
-            Op::Binary(op) => (op.commutes(), regroups(op, node.ty.is_float())),
-            _ => (false, false),
+        let first = operands.first().map(|&operand| &self[operand]);
+        let second = operands.get(1).map(|&operand| &self[operand]);
+        *self.slot(id) = Note {
+            facts: Facts::of_operator(node, |at| (tree[operands[at]].ty, self[operands[at]].facts)),
+            hash,
+            size,
+            operand_hashes: [first, second.or(first)]
+                .map(|operand| operand.map_or(0, |note| note.hash as u16)),
+            operand_codes: [first, second]
+                .map(|operand| operand.map_or(Code::OPAQUE, |note| note.code)),
+            effects,
+            degree: backend.degree(
+                tree,
+                id,
+                operand_degrees(operands, |operand| self[operand].degree),
+            ),
+            code,
+            flags: Flags(flags),
         };
-        for (position, &operand) in operands.iter().enumerate() {
-            let of_operand = &self[operand];
-            note.size = note.size.saturating_add(of_operand.size);
-            note.effects = note.effects | of_operand.effects;
-            note.flags.0 |= of_operand.flags.0 & Flags::INHERITED;
-            if position < 2 {
-                note.operand_codes[position] = of_operand.code;
-            }
-            let mixed = mix(of_operand.hash, if commutes { seed } else { note.hash });
-            let is_same_cluster = regroups && of_operand.code == code;
-            note.hash = note.hash.wrapping_add(if is_same_cluster {
-                of_operand.hash.wrapping_sub(seed)
-            } else {
-                mixed
-            });
-        }
-        note.facts =
-            Facts::of_operator(node, |at| (tree[operands[at]].ty, self[operands[at]].facts));
-        note.degree = (backend.degree)(
-            tree,
-            id,
-            operand_degrees(operands, |operand| self[operand].degree),
-        );
-        if self.may_divide_by_zero(tree, id) {
-            note.effects.may_trap = true;
-            if !(node.is_marked() && self.allowances.contains(Allowances::NO_DIV_ZERO)) {
-                note.flags = note.flags | Flags::TRAPS_UNEXCUSED;
-            }
-        }
-        if node.is_marked() {
-            note.flags = note.flags | Flags::HAS_MARKS;
-            if node.ty.is_float() && self.allowances.contains(Allowances::NSZ) {
-                note.facts = note.facts.with_either_zero();
-            }
-        }
-        note
     }
 
     /// Whether this node itself may trap.
@@ -222,7 +256,7 @@ impl Notes {
 /// Whether the operator is exactly associative and commutative.
 #[inline]
 pub(super) fn regroups(op: Binary, on_floats: bool) -> bool {
-    op.commutes() && !op.compares() && (!on_floats || matches!(op, Binary::Min | Binary::Max))
+    op.commutes() & !op.compares() & (!on_floats | matches!(op, Binary::Min | Binary::Max))
 }
 
 impl Knowledge for Notes {
@@ -237,6 +271,6 @@ impl Knowledge for Notes {
 
     fn is_invariant(&self, tree: &Tree, variable: SymbolId) -> bool {
         self.written
-            .commutes_with(Effects::of_variable(tree, variable))
+            .is_some_and(|written| written.commutes_with(Effects::of_variable(tree, variable)))
     }
 }

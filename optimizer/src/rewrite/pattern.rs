@@ -1,7 +1,7 @@
 //! A rule's left side, as a list of tests.
 
-use super::Notes;
-use super::code::{self, Code};
+use super::outline::{Demands, PLACES};
+use super::{Code, Codes, Notes};
 use crate::fold::{fold_binary, fold_unary};
 use crate::ir::{NodeId, Op, Tree, Type, Value};
 use crate::rule::matches_only_constants;
@@ -38,6 +38,15 @@ struct Check {
     parent: u16,
 }
 
+impl Check {
+    fn variable(&self) -> Option<u16> {
+        match self.test {
+            Test::Bind { variable, .. } | Test::Repeat { variable, .. } => Some(variable),
+            Test::Operator { .. } | Test::Literal(_) => None,
+        }
+    }
+}
+
 /// The checks, each before those of its operands.
 #[derive(Debug)]
 pub(super) struct Pattern {
@@ -53,10 +62,6 @@ pub(super) struct Match {
     /// By the index of the rule's symbol.
     pub bindings: Vec<NodeId>,
 }
-
-/// The sets of codes that a pattern takes at its three operands, and at the two operands of each of
-/// the first two.
-pub(super) type Outline = [u64; 7];
 
 impl Pattern {
     pub fn new(rule: &Tree, root: NodeId, needs_marks: bool) -> Pattern {
@@ -87,7 +92,7 @@ impl Pattern {
                         && !rule.same(node.operand(0), node.operand(1));
                     Test::Operator {
                         op,
-                        code: code::of(node),
+                        code: Code::of(node),
                         commutes,
                     }
                 }
@@ -116,37 +121,50 @@ impl Pattern {
         )
     }
 
-    pub fn outline(&self, turned: bool) -> Outline {
-        let codes = |check: &Check| match check.test {
-            Test::Operator { code, .. } => 1 << code,
-            Test::Literal(bits) => 1 << code::of_constant(Value::from_bits(check.ty, bits)),
-            Test::Bind { constant: true, .. } => code::ANY_CONSTANT,
-            Test::Bind { .. } | Test::Repeat { .. } => code::ANYTHING,
+    /// What a subtree must look like to match, with the root's operands `turned` or not.
+    pub fn demands(&self, turned: bool) -> Demands {
+        let codes_of = |check: &Check| match check.test {
+            Test::Operator { code, .. } => Codes::of(&[code]),
+            Test::Literal(bits) => Codes::of(&[Code::constant(Value::from_bits(check.ty, bits))]),
+            Test::Bind { constant: true, .. } => Codes::CONSTANTS,
+            Test::Bind { .. } | Test::Repeat { .. } => Codes::ALL,
         };
-        let mut places = [code::ANYTHING; 7];
-        for (index, check) in self
-            .checks
-            .iter()
-            .enumerate()
-            .skip(1)
-            .filter(|(_, check)| check.parent == 0)
-        {
-            let side = usize::from(check.position) ^ usize::from(turned);
-            places[side] = codes(check);
-            let below = self
-                .checks
+        let operands_of = |parent: usize| {
+            self.checks
                 .iter()
-                .filter(|inner| usize::from(inner.parent) == index && inner.position < 2);
-            let either = below.clone().fold(0, |either, inner| either | codes(inner));
-            for inner in below.filter(|_| side < 2) {
-                places[3 + side * 2 + usize::from(inner.position)] = if self.commutes(index) {
+                .enumerate()
+                .skip(1)
+                .filter(move |(_, check)| usize::from(check.parent) == parent)
+        };
+        let mut codes = [Codes::ALL; PLACES];
+        // For the first two operands: each variable near the top, with its depth.
+        let mut variables: [Vec<(u16, usize)>; 2] = Default::default();
+        for (index, check) in operands_of(0) {
+            let side = usize::from(check.position) ^ usize::from(turned);
+            codes[side] = codes_of(check);
+            let Some(variables) = variables.get_mut(side) else {
+                continue;
+            };
+            variables.extend(check.variable().map(|variable| (variable, 0)));
+            let below = || operands_of(index).take(2).map(|(_, inner)| inner);
+            let either = below().map(codes_of).fold(Codes::NONE, Codes::with);
+            for inner in below() {
+                let place = 3 + side * 2 + usize::from(inner.position);
+                codes[place] = if self.commutes(index) {
                     either
                 } else {
-                    codes(inner)
+                    codes_of(inner)
                 };
+                variables.extend(inner.variable().map(|variable| (variable, 1)));
             }
         }
-        places
+        let pairs = variables[0]
+            .iter()
+            .flat_map(|left| variables[1].iter().map(move |right| (left, right)));
+        let echoes = pairs
+            .filter(|(left, right)| left.0 == right.0)
+            .fold(0, |all, (left, right)| all | 1 << (left.1 * 2 + right.1));
+        Demands { codes, echoes }
     }
 
     /// Tries each way to match at `root`, whose own operands are `turned` or not, until `accept`
@@ -226,11 +244,7 @@ impl Pattern {
         let mut order = Vec::new();
         let mut pending = vec![0];
         while let Some(index) = pending.pop() {
-            if let Test::Bind { variable, .. } | Test::Repeat { variable, .. } =
-                self.checks[index].test
-            {
-                order.push(variable.into());
-            }
+            order.extend(self.checks[index].variable().map(usize::from));
             let first = pending.len();
             pending.extend(
                 (index + 1..self.checks.len())

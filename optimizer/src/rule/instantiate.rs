@@ -94,11 +94,17 @@ impl Generic<'_> {
 
     fn check(&self, types: &[Type], machine: &'static Machine) -> Result<Rewrite, Fault> {
         let mut tree = Tree::new(machine);
-        // As under `-t`, a literal with no context has the rule's type, if that is a single one.
-        tree.literal_type = if let [only] = types {
-            Some(*only)
-        } else {
-            None
+        // As under `-t`, a literal with no context has the rule's type, if it has a single one.
+        let mut own_types = self
+            .variables
+            .iter()
+            .map(|variable| variable.1.resolve(types));
+        tree.literal_type = match types {
+            [] => own_types
+                .next()
+                .filter(|&first| own_types.all(|ty| ty == first)),
+            [only] => Some(*only),
+            _ => None,
         };
         for &(name, ty) in &self.variables {
             tree.declare(Symbol::scalar(name.to_owned(), ty.resolve(types)));

@@ -202,13 +202,20 @@ impl<'t> Surface<'t> {
             (None, Some(_)) if node.op == Op::Binary(Binary::Add) => (right, left),
             _ => return None,
         };
-        self.levels(pointer).enumerate().find_map(|(depth, shape)| {
-            Some(Arithmetic {
-                pointer,
-                depth,
-                index: self.unscaled(bytes, shape.size(node.ty))?,
+        // After one index, a literal is the next: `m[1][0]`, and not `*(m + 1)[0]`.
+        let follows_an_index =
+            self.tree[bytes].op == Op::Const && self.tree[pointer].op == Op::Binary(Binary::Add);
+        let outer_levels = usize::from(follows_an_index && self.levels(pointer).nth(1).is_some());
+        self.levels(pointer)
+            .enumerate()
+            .skip(outer_levels)
+            .find_map(|(depth, shape)| {
+                Some(Arithmetic {
+                    pointer,
+                    depth,
+                    index: self.unscaled(bytes, shape.size(node.ty))?,
+                })
             })
-        })
     }
 
     fn unscaled(&self, bytes: NodeId, size: u64) -> Option<Index> {

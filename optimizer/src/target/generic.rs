@@ -5,7 +5,7 @@ use crate::ir::{GENERIC, NodeId, Op, Tree};
 
 pub(super) static BACKEND: Backend = Backend {
     machine: &GENERIC,
-    degree: |tree, id, operands| degree(tree, id, operands, 1),
+    own_degree: None,
     steps: &[],
     lower: |_, _, _| None,
     lemmas: (
@@ -15,7 +15,7 @@ pub(super) static BACKEND: Backend = Backend {
 };
 
 /// The degree of a node whose value takes `words` registers.
-#[inline]
+#[inline(always)]
 pub(super) fn degree(
     tree: &Tree,
     id: NodeId,

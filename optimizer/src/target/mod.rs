@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Machine, NodeId, Tree, UnknownName};
+use crate::ir::{Machine, NodeId, SymbolId, Tree, UnknownName};
 
 /// How hard a subtree is to compute. From 1 up it is the number of registers; below that it ranks
 /// the leaves, which need none as right operands.
@@ -16,13 +16,24 @@ pub(crate) type Degree = i16;
 /// All that the optimizer knows of one machine.
 pub(crate) struct Backend {
     pub machine: &'static Machine,
-    /// A node's degree, given those of its first two operands and the greatest of any others.
-    pub degree: fn(&Tree, NodeId, [Degree; 3]) -> Degree,
+    /// Its own way to find a degree, in place of the generic one.
+    own_degree: Option<fn(&Tree, NodeId, [Degree; 3]) -> Degree>,
     /// The names of the steps that `lower` takes.
     pub steps: &'static [&'static str],
     pub lower: fn(&mut Tree, NodeId, &dyn Knowledge) -> Option<Lowered>,
     /// The rule file with the identities that `lower` rests on.
     pub lemmas: (&'static str, &'static str),
+}
+
+impl Backend {
+    /// A node's degree, given those of its first two operands and the greatest of any others.
+    #[inline]
+    pub fn degree(&self, tree: &Tree, id: NodeId, operands: [Degree; 3]) -> Degree {
+        match self.own_degree {
+            Some(degree) => degree(tree, id, operands),
+            None => generic::degree(tree, id, operands, 1),
+        }
+    }
 }
 
 /// A node's replacement, and the index of the step's name.
@@ -34,7 +45,7 @@ pub(crate) trait Knowledge {
     fn bounds(&self, tree: &Tree, id: NodeId) -> (i128, i128);
     fn may_exchange(&self, first: NodeId, second: NodeId) -> bool;
     /// Whether the whole expression leaves this variable as it was.
-    fn is_invariant(&self, tree: &Tree, variable: crate::ir::SymbolId) -> bool;
+    fn is_invariant(&self, tree: &Tree, variable: SymbolId) -> bool;
 }
 
 pub(crate) static BACKENDS: [&Backend; 2] = [&generic::BACKEND, &pdp11::BACKEND];
@@ -98,7 +109,7 @@ pub fn register_counts(tree: &Tree, root: NodeId) -> FxHashMap<NodeId, u32> {
     let mut degrees: FxHashMap<NodeId, Degree> = FxHashMap::default();
     for id in tree.distinct(&[root]) {
         let operands = operand_degrees(tree.operands(id), |operand| degrees[&operand]);
-        degrees.insert(id, (backend.degree)(tree, id, operands));
+        degrees.insert(id, backend.degree(tree, id, operands));
     }
     degrees
         .into_iter()

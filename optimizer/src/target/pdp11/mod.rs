@@ -10,7 +10,7 @@ use crate::ir::{
 
 pub(super) static BACKEND: Backend = Backend {
     machine: &MACHINE,
-    degree,
+    own_degree: Some(degree),
     steps: &lower::STEPS,
     lower: lower::lower,
     lemmas: (
