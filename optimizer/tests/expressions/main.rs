@@ -3,5 +3,6 @@
 mod embedding;
 mod engine;
 mod errors;
+mod listing;
 mod registers;
 mod syntax;

@@ -38,6 +38,7 @@ fn what_is_already_plain_prints_as_it_was() {
         "m[x][2] + *ip++ - -(--x)",
         "**pp + pp[1][-1] + *(1 + ip)",
         "&m[1][2] == ip",
+        "m[0][0]",
         "*(i8*)&x",
         "(u64)ip + 3",
         "(u64)ip += 3",
