@@ -13,11 +13,13 @@ use crate::ir::{Machine, NodeId, SymbolId, Tree, UnknownName};
 /// the leaves, which need none as right operands.
 pub(crate) type Degree = i16;
 
+type DegreeOf = fn(&Tree, NodeId, [Degree; 3]) -> Degree;
+
 /// All that the optimizer knows of one machine.
 pub(crate) struct Backend {
     pub machine: &'static Machine,
     /// Its own way to find a degree, in place of the generic one.
-    own_degree: Option<fn(&Tree, NodeId, [Degree; 3]) -> Degree>,
+    own_degree: Option<DegreeOf>,
     /// The names of the steps that `lower` takes.
     pub steps: &'static [&'static str],
     pub lower: fn(&mut Tree, NodeId, &dyn Knowledge) -> Option<Lowered>,

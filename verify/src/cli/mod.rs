@@ -6,6 +6,7 @@ mod fuzz;
 mod import;
 mod language;
 mod lower;
+mod main_job;
 mod merge;
 mod mutate;
 mod opt;
@@ -97,7 +98,7 @@ pub fn main() -> ExitCode {
 
 fn run(command: Option<Command>) -> Result<Status> {
     match command {
-        None => anyhow::bail!("name a command"),
+        None => main_job::run(),
         Some(Command::Check(args)) => check::run(args),
         Some(Command::Prove(args)) => prove::run(args),
         Some(Command::Opt(args)) => opt::run(args),

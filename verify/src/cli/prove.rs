@@ -58,6 +58,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
+    run_then(args, |_| {})
+}
+
+/// As [`run`], and `then` gets the report once it is printed.
+pub fn run_then(args: Args, then: impl FnOnce(&Report<'_>)) -> Result<Status> {
     let sets = match args.files.is_empty() {
         true => vec![RuleSet::builtin()],
         false => read_rules(&args.files, args.machine)?,
@@ -84,6 +89,7 @@ pub fn run(args: Args) -> Result<Status> {
     };
 
     args.print(&report)?;
+    then(&report);
     let statuses = report
         .rules
         .iter()
