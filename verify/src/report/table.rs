@@ -91,6 +91,7 @@ fn mark(verdict: &Verdict) -> (&'static str, &'static str) {
         Method::Reals => "re",
         Method::SharedSubterms => "sh",
         Method::Algebra => "al",
+        Method::SingleBit => "sb",
         Method::Default => "z3",
         Method::FloatAbstraction => "fa",
         Method::FloatTactic => "ft",

@@ -66,8 +66,11 @@ impl<'t> Operation<'t> {
 
     /// Applies `nsz` to a value whose sign could be seen.
     pub fn shows_sign(&mut self, value: Term<'t>) {
-        if matches!(value.sort(), Sort::Float(_) | Sort::Real) {
-            self.excuse(Allowances::NSZ, value.is_zero());
+        match value.sort() {
+            Sort::Float(_) => self.excuse(Allowances::NSZ, value.is_zero()),
+            // A real zero has lost its sign. That excuses BEFORE, and AFTER must not need it.
+            Sort::Real => self.may(Event::Undefined, value.is_zero()),
+            _ => {}
         }
     }
 

@@ -113,6 +113,8 @@ impl<'t> Query<'t> {
                     & other.less(float).same(other_real.less(real));
                 facts.push((float.is_finite() & other.is_finite()).implies(ordered));
             }
+            // An infinity or a NaN stands for some real that no finite float is.
+            facts.push(float.is_zero().same(real.is_zero()));
             known.push((float, real));
         }
         reals.terms.all(facts)

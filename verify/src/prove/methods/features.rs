@@ -17,6 +17,10 @@ pub struct Features {
 }
 
 impl Features {
+    pub fn is_linear(&self) -> bool {
+        !(self.floats || self.multiplies || self.divides || self.shifts)
+    }
+
     pub fn of(assertion: Term<'_>) -> Features {
         let terms = assertion.subterms();
         let mut features = Features {

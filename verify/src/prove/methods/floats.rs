@@ -3,7 +3,7 @@
 
 use anyhow::Result;
 
-use super::tactics::FLOAT_TACTIC;
+use super::tactics::float_tactic;
 use super::{Attempt, Goal};
 use crate::smt::{Deadline, Head, Term};
 
@@ -50,7 +50,11 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
             );
         }
     }
-    goal.ask_weaker(abstracted & terms.all(facts), Some(FLOAT_TACTIC), deadline)
+    goal.ask_weaker(
+        abstracted & terms.all(facts),
+        Some(&float_tactic(abstracted)),
+        deadline,
+    )
 }
 
 impl<'t> Application<'t> {

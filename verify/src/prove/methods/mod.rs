@@ -11,6 +11,7 @@ mod multiples;
 mod numbers;
 pub(super) mod reals;
 mod shared;
+mod single_bit;
 mod split;
 mod tactics;
 
@@ -33,6 +34,7 @@ pub enum Method {
     Reals,
     SharedSubterms,
     Algebra,
+    SingleBit,
     Default,
     FloatAbstraction,
     FloatTactic,
@@ -42,13 +44,14 @@ pub enum Method {
     CaseSplit,
 }
 
-const NAMES: [(Method, &str); 13] = [
+const NAMES: [(Method, &str); 14] = [
     (Method::Inputs, "concrete-inputs"),
     (Method::Simplification, "simplification"),
     (Method::Exhaustive, "exhaustive"),
     (Method::Reals, "reals"),
     (Method::SharedSubterms, "shared-subterms"),
     (Method::Algebra, "algebra"),
+    (Method::SingleBit, "single-bit"),
     (Method::Default, "z3-default"),
     (Method::FloatAbstraction, "float-abstraction"),
     (Method::FloatTactic, "float-tactic"),
@@ -69,15 +72,22 @@ impl Method {
             shifts,
         } = Features::of(goal.assertion);
         let costly = is_large || multiplies || divides;
+        let splits_first = shifts && (multiplies || divides);
         let integers_first = divides && !shifts;
         let ladder = [
             (Method::SharedSubterms, 1, costly || floats),
-            (Method::Algebra, 1, costly),
+            (Method::Algebra, 1, costly || shifts),
+            (Method::SingleBit, 4, shifts),
+            (Method::CaseSplit, 16, splits_first),
             (Method::Integers, 2, integers_first),
             (Method::FloatAbstraction, 4, floats),
             (Method::FloatTactic, 8, floats),
             (Method::Default, 1, true),
-            (Method::CaseSplit, 16, shifts || multiplies || divides),
+            (
+                Method::CaseSplit,
+                16,
+                !splits_first && (shifts || multiplies || divides),
+            ),
             (Method::DivisionAbstraction, 1, divides),
             (Method::Integers, 1, !integers_first && (!floats || divides)),
             (Method::IntBlasting, 1, (multiplies || divides) && !floats),
@@ -92,6 +102,7 @@ impl Method {
         match self {
             Method::SharedSubterms => shared::attempt(goal, deadline),
             Method::Algebra => algebra::attempt(goal, deadline),
+            Method::SingleBit => single_bit::attempt(goal, deadline),
             Method::Default => tactics::default(goal, deadline),
             Method::FloatAbstraction => floats::attempt(goal, deadline),
             Method::FloatTactic => tactics::floats(goal, deadline),

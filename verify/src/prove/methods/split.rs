@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 
+use super::features::Features;
 use super::{Attempt, Goal, Method};
 use crate::prove::ladder::{Search, search};
-use crate::smt::{Deadline, Head, Sort, Term};
+use crate::smt::{Deadline, Head, Rounding, Sort, Term};
 
 /// A variable with more telling values than this is not split on.
 const MOST_CASES: usize = 320;
@@ -24,6 +25,35 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
         cases.push(case);
     }
     cases.retain(|case| !goal.proofs.has(case.assertion));
+    // Cases that are all but settled by their constants cost less in one query than in many.
+    let any_case = term.terms.any(cases.iter().map(|case| case.assertion));
+    if Features::of(any_case).is_linear() {
+        let soon = deadline.within(deadline.left() / 2);
+        let batch = Goal {
+            assertion: any_case,
+            ..goal.clone()
+        };
+        // Only as integers is a quotient that rounds down as simple as a shift.
+        let rounds_down = |term: &Term<'_>| {
+            matches!(
+                term.head(),
+                Head::Quotient(Rounding::Down | Rounding::Euclidean)
+            )
+        };
+        let method = if any_case.subterms().iter().any(rounds_down) {
+            Method::Integers
+        } else {
+            Method::Default
+        };
+        match method.attempt(&batch, soon)? {
+            Attempt::OutOfTime
+            | Attempt::Useless
+            | Attempt::Model {
+                is_exact: false, ..
+            } => {}
+            decided => return Ok(decided),
+        }
+    }
     for (position, case) in cases.iter().enumerate() {
         // One case may take several times its share; if it needs more, they will not all end.
         let share = deadline.left() / (cases.len() - position).div_ceil(4) as u32;
