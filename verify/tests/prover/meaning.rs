@@ -81,6 +81,7 @@ fn reassociation_is_judged_over_the_reals() {
          proved;  f64; wrap; reassoc; x * c + y + x; x * 3.0 + y; c == 2.0
          proved;  f64; wrap; reassoc; abs(-x); abs(x)
          refuted; f64; wrap; reassoc; x; x * y / y
+         refuted; f64; wrap; reassoc; x; 0.0; y == inf
          refuted; f64; wrap; reassoc; x; x + inf - inf
          refuted; f64; wrap; reassoc; x / 3.0; x * 0.3333333333333333
          refuted; f64; wrap; reassoc; sqrt(x) * sqrt(x); x

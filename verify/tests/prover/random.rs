@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use exprove::prove::methods::{Attempt, Proofs};
+use exprove::prove::methods::{Attempt, Proofs, exhaustive};
 use exprove::prove::{Goal, Method, Search, search};
 use exprove::smt::{Deadline, Query, Terms};
 use exprove_harness::eval::{self, Claim, Judge};
 use exprove_harness::generate::{Choices, Generator, Options, Seeded};
-use exprove_harness::inputs::{Samples, Tester};
+use exprove_harness::inputs::{Samples, Sweep, Tester};
 use exprove_optimizer::internals::{GENERIC, NodeId, Op, Tree, print, print_declaration};
 use exprove_optimizer::{Allowances, Semantics, Type};
 
@@ -200,4 +200,58 @@ fn no_method_rules_out_a_real_evaluation() {
         checked > 200,
         "only {checked} evaluations were found possible"
     );
+}
+
+/// The bits that this method follows are uninterpreted, so a pinned input would not test it.
+#[test]
+fn the_single_bit_method_proves_only_what_holds_on_every_input() {
+    let generator = Generator::new(Options {
+        types: ["u4", "i4", "u3"]
+            .map(|name| name.parse().unwrap())
+            .to_vec(),
+        operators: "<<,>>,&,|,^,~,rotl,rotr,cast".parse().unwrap(),
+        ranges: false,
+        ..Options::pure()
+    });
+    let (mut proved, mut wrong) = (0, 0);
+    for case in 0..cases(400) {
+        let choices = &mut Seeded::for_case(3, case);
+        let (mut tree, before) = small_tree(&generator, choices);
+        let after = changed(&mut tree, before, choices);
+        let contract = eval::Terms::strict(choices.pick(&[Semantics::WRAP, Semantics::GO]));
+        let (claim, terms, proofs) = (
+            Claim::new(&tree, before, after),
+            Terms::default(),
+            Proofs::default(),
+        );
+        let query = Query::new(&terms, claim, contract);
+        let goal = Goal::of_query(&query, query.refutes(), &proofs);
+        let is_proved = matches!(
+            Method::SingleBit.attempt(&goal, crate::deadline()).unwrap(),
+            Attempt::Impossible
+        );
+        let is_wrong = matches!(
+            Tester::new().sweep(claim, contract, 1 << 20),
+            Sweep::Differs(_)
+        );
+        assert!(!(is_proved && is_wrong), "case {case}: {}", story(claim));
+        (proved, wrong) = (
+            proved + usize::from(is_proved),
+            wrong + usize::from(is_wrong),
+        );
+    }
+    assert!(proved > 20 && wrong > 20, "{proved} proved, {wrong} wrong");
+}
+
+#[test]
+fn a_sweep_on_all_cores_misses_no_input() {
+    let sweep = |after| {
+        let rewrite = crate::rewrite("x:u11,y:u11", "x * y", after, None);
+        exhaustive::all((&rewrite).into(), eval::Terms::default(), crate::deadline())
+    };
+    assert_eq!(sweep("y * x"), Sweep::Holds { compared: 1 << 22 });
+    assert!(matches!(
+        sweep("y * x + (u11)(x == MAX && y == MAX)"),
+        Sweep::Differs(_)
+    ));
 }
