@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::flow::{Flow, Read, as_definition};
 use super::rejoin::rejoin;
 use super::{Function, Line, Statement, Unit};
-use crate::ir::{NodeId, SymbolId, Tree};
+use crate::ir::{Allowances, NodeId, SymbolId, Tree};
 use crate::passes::temporaries::internals::{Safety, eliminate_without};
 use crate::passes::temporaries::{Elimination, Reason, StatementId};
 use crate::syntax::Span;
@@ -26,8 +26,13 @@ impl Unit {
     /// Folds temporaries into their uses, and gives whether anything changed.
     ///
     /// `fates` gains the definitions that went, and those that stayed replace the ones that it had.
-    /// `off` plants a fault.
-    pub fn eliminate(&mut self, off: Option<Safety>, fates: &mut Vec<Fate>) -> bool {
+    /// `allowances` are those that the result will be optimized under, and `off` plants a fault.
+    pub fn eliminate(
+        &mut self,
+        allowances: Allowances,
+        off: Option<Safety>,
+        fates: &mut Vec<Fate>,
+    ) -> bool {
         fates.retain(|fate| fate.reason.is_none());
         let mut changed = false;
         for function in &mut self.functions {
@@ -41,9 +46,10 @@ impl Unit {
                     reason: result.reason(definition.id),
                 }));
                 let substituted = apply(&mut self.tree, function, &flow, &result);
-                let rejoined = rejoin(&mut self.tree, &mut function.body);
+                let rejoined = rejoin(&mut self.tree, &mut function.body, allowances);
                 changed |= substituted || rejoined;
-                if !(substituted || rejoined) || rounds_left == 0 {
+                let some_stayed = fates[first_fate..].iter().any(|fate| fate.reason.is_some());
+                if !((substituted && some_stayed) || rejoined) || rounds_left == 0 {
                     break;
                 }
                 let stayed = fates.extract_if(first_fate.., |fate| fate.reason.is_some());

@@ -55,7 +55,7 @@ impl<'o> Pipeline<'o> {
     pub fn run(&mut self, unit: &mut Unit, mut changed: impl FnMut(Pass, &Unit)) -> Report {
         let mut report = Report::default();
         for round in 0..MOST_ROUNDS {
-            if unit.eliminate(self.off, &mut report.fates) {
+            if unit.eliminate(self.optimizer.allowances(), self.off, &mut report.fates) {
                 changed(Pass::Temporaries, unit);
             } else if round > 0 {
                 break;

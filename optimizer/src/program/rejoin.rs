@@ -3,17 +3,20 @@
 use super::effects::mentions;
 use super::flow::as_definition;
 use super::{Line, Statement};
-use crate::ir::{NodeId, Op, Tree, Unary, Value};
+use crate::ir::{Allowances, NodeId, Op, Tree, Unary, Value};
 
 /// Gives whether anything changed.
-pub(super) fn rejoin(tree: &mut Tree, body: &mut Vec<Line>) -> bool {
+pub(super) fn rejoin(tree: &mut Tree, body: &mut Vec<Line>, allowances: Allowances) -> bool {
+    // These would assume of a `?:` what they do not assume of an `if`.
+    let takes_floats =
+        !allowances.contains(Allowances::NNAN) && !allowances.contains(Allowances::NINF);
     let mut kept = 0;
     for at in 0..body.len() {
         body[kept] = body[at];
         kept += 1;
         if body[at].statement == Statement::End
             && let Some((length, joined)) =
-                choice(tree, &body[..kept]).or(test(tree, &body[..kept]))
+                choice(tree, &body[..kept], takes_floats).or(test(tree, &body[..kept]))
         {
             kept -= length - 1;
             body[kept - 1].statement = joined;
@@ -29,13 +32,16 @@ fn last<const N: usize>(lines: &[Line]) -> Option<[Statement; N]> {
 }
 
 /// `T t; if (c) t = a; else t = b;` is `T t = c ? a : b;`.
-fn choice(tree: &mut Tree, lines: &[Line]) -> Option<(usize, Statement)> {
+fn choice(tree: &mut Tree, lines: &[Line], takes_floats: bool) -> Option<(usize, Statement)> {
     use Statement::*;
     let [Declare(variable, None), If(test), first, Else, second, End] = last(lines)? else {
         return None;
     };
     let arm = |statement| as_definition(tree, statement).filter(|found| found.0 == variable);
     let (then, otherwise) = (arm(first)?.1, arm(second)?.1);
+    if tree[then].ty.is_float() && !takes_floats {
+        return None;
+    }
     let names_it = |root: NodeId| mentions(tree, root, variable);
     if tree[variable].in_memory() || [test, then, otherwise].into_iter().any(names_it) {
         return None;

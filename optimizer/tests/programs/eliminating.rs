@@ -1,12 +1,12 @@
 use exprove_optimizer::internals::program::Flow;
 use exprove_optimizer::temporaries::Definition;
-use exprove_optimizer::{Optimizer, Program, Semantics};
+use exprove_optimizer::{Allowances, Optimizer, Program, Semantics};
 
 use super::{body_of, function};
 
 fn eliminated(body: &str) -> (String, Vec<String>) {
     let (mut unit, mut fates) = (function(body), Vec::new());
-    unit.eliminate(None, &mut fates);
+    unit.eliminate(Allowances::NONE, None, &mut fates);
     let stayed = fates
         .iter()
         .filter(|fate| unit.tree[fate.variable].name == "t");
@@ -164,6 +164,19 @@ fn no_name_is_captured() {
         ),
     ] {
         assert_eq!(eliminated(before).0, after);
+    }
+}
+
+#[test]
+fn an_allowance_gains_no_operation_to_speak_of() {
+    let body = "f32 t; if (x > 0) { t = nan; } else { t = 1.0; } *(f32*)p = t;";
+    for (allowances, after) in [
+        (Allowances::NONE, "*(f32*)p = x > 0 ? nan : 1.0;"),
+        (Allowances::NNAN, body),
+    ] {
+        let mut unit = function(body);
+        unit.eliminate(allowances, None, &mut Vec::new());
+        assert_eq!(body_of(&unit), after);
     }
 }
 

@@ -1,3 +1,5 @@
+use exprove_optimizer::Allowances;
+
 use super::{body_of, function};
 
 fn lowered(body: &str) -> String {
@@ -79,7 +81,7 @@ fn elimination_undoes_lowering() {
     ] {
         let mut unit = function(body);
         assert!(!unit.lower().unwrap().is_empty());
-        unit.eliminate(None, &mut Vec::new());
+        unit.eliminate(Allowances::NONE, None, &mut Vec::new());
         assert_eq!(body_of(&unit), body);
     }
 }

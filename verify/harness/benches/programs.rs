@@ -50,7 +50,7 @@ const WORKLOADS: [Workload; 5] = [
     }),
     ("short trees and stores", 5, |n, next| {
         format!(
-            "i32 u{n} = a[t{n} & 7]; i32 v{n} = u{n} / y; i32 w{n} = x * 3; a[{}] = v{n} + w{n}; i32 t{next} = io(t{n});",
+            "i32 e{n} = a[t{n} & 7]; i32 v{n} = e{n} / y; i32 w{n} = x * 3; a[{}] = v{n} + w{n}; i32 t{next} = io(t{n});",
             n % 8
         )
     }),

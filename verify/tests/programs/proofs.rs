@@ -7,7 +7,7 @@ use exprove_harness::programs::generate;
 use exprove_optimizer::internals::program::{Pass, Pipeline, Report, Unit};
 use exprove_optimizer::internals::{GENERIC, Source, machine_named};
 use exprove_optimizer::temporaries::internals::Safety;
-use exprove_optimizer::{Optimizer, RuleSet, Semantics};
+use exprove_optimizer::{Allowances, Optimizer, RuleSet, Semantics};
 
 fn parse(text: &str) -> Unit {
     Unit::parse(
@@ -99,7 +99,7 @@ fn the_solver_refutes_planted_faults() {
         ),
         (
             Safety::EffectOrder,
-            "i32 t = 1 / (i32)!(RARE); io(0); return t;",
+            "i32 t = 1 / (i32)!(RARE); g = 0; return t;",
         ),
         (
             Safety::CopySourceUnchanged,
@@ -177,7 +177,7 @@ fn random_programs_are_never_refuted() {
     for case in 0..40 {
         let before = generate(&mut Seeded::for_case(3, case), &GENERIC);
         let mut after = before.clone();
-        if after.eliminate(None, &mut Vec::new()) {
+        if after.eliminate(Allowances::NONE, None, &mut Vec::new()) {
             let stages = [(Pass::Temporaries, after)];
             for checked in prover
                 .check_program(&before, &stages, &Report::default(), &[])

@@ -27,7 +27,7 @@ const FORMAT: &str = "exprove-program 1";
 const CONTINUATION: &str = "#   ";
 const FUEL: u64 = 2_000;
 /// The fuel of a call whose result is stated.
-const AMPLE_FUEL: u64 = 10_000_000;
+const AMPLE_FUEL: u64 = 1_000_000;
 const TRIALS: usize = 64;
 
 #[derive(Clone, Debug, Default)]

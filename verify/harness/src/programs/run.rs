@@ -234,6 +234,9 @@ impl<'r> Run<'r> {
             let value = match progress {
                 Some(Progress::Call(callee, arguments)) => {
                     let callee = runner.definitions[callee.index()].expect("it is defined");
+                    arguments
+                        .iter()
+                        .try_for_each(|&argument| self.show_sign(argument))?;
                     self.enter(callee, &arguments)?;
                     continue;
                 }
@@ -317,12 +320,22 @@ impl<'r> Run<'r> {
             self.state.write(variable, value);
         } else if symbol.has_fixed_address() {
             self.state.memory.preset(address, value);
-        } else if self.terms.allowances.contains(Allowances::NSZ) && value.to_float() == Some(0.0) {
-            return Err(Stop::Excused(Allowances::NSZ).into());
         } else {
+            self.show_sign(value)?;
             self.state.memory.store(address, value);
         }
         Ok(())
+    }
+
+    /// Under `nsz`, a run that stores a zero or passes it on is excused.
+    fn show_sign(&self, value: Value) -> Result<(), Stop> {
+        let is_excused =
+            self.terms.allowances.contains(Allowances::NSZ) && value.to_float() == Some(0.0);
+        if is_excused {
+            Err(Stop::Excused(Allowances::NSZ))
+        } else {
+            Ok(())
+        }
     }
 
     fn enter(&mut self, index: usize, arguments: &[Value]) -> Result<(), Halt> {
@@ -337,8 +350,7 @@ impl<'r> Run<'r> {
             .filter(|&top| top <= pointer.mask())
             .ok_or(Halt::OutOfFuel)?;
         let state = &mut self.state;
-        let is_recursive = self.calls.iter().rev().any(|call| call.function == index);
-        let locals = prepared.locals.iter().filter(|_| is_recursive);
+        let locals = prepared.locals.iter().filter(|_| !self.calls.is_empty());
         let hidden =
             locals.map(|(id, _)| (state.variables[id.index()], state.addresses[id.index()]));
         let hidden = hidden.collect();

@@ -240,3 +240,35 @@ fn store_elements(tree: &mut Tree, function: &mut Function) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use exprove_harness::generate::Seeded;
+    use exprove_harness::programs::generate;
+    use exprove_optimizer::internals::{Allowances, GENERIC};
+    use exprove_optimizer::temporaries::internals::Safety;
+
+    use super::*;
+
+    /// Concrete inputs come first in `decide`, and would hide an encoding that proves too much.
+    #[test]
+    fn the_solver_alone_proves_nothing_that_the_evaluator_refutes() {
+        let (mut wrong, mut refuted) = (0, 0);
+        for (case, &off) in (0..1500).zip(Safety::ALL.iter().cycle()) {
+            let before = generate(&mut Seeded::for_case(5, case), &GENERIC);
+            let mut after = before.clone();
+            after.eliminate(Allowances::NONE, Some(off), &mut Vec::new());
+            let runners = [&Runner::new(&before), &Runner::new(&after)];
+            if before.functions.len() == 1 && first_difference(runners, 0).is_some() {
+                let (pair, deadline) = (Pair::new(&before, &after), Duration::from_millis(200));
+                let found = pair.climb(0, &Runner::new(&pair.both), Deadline::after(deadline));
+                let found = found.unwrap();
+                assert!(!matches!(found, Assurance::Proved), "{before}\n{after}");
+                wrong += 1;
+                refuted += u32::from(matches!(found, Assurance::Refuted(..)));
+            }
+        }
+        println!("{refuted} of {wrong} are refuted");
+        assert!(wrong >= 30 && refuted * 2 >= wrong);
+    }
+}
