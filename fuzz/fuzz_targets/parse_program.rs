@@ -3,7 +3,7 @@
 #![cfg_attr(not(test), no_main)]
 
 use exprove_optimizer::internals::program::Unit;
-use exprove_optimizer::internals::{GENERIC, Source};
+use exprove_optimizer::internals::{Allowances, GENERIC, Source};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let parse = |text: &str| {
@@ -19,8 +19,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Ok(mut unit) => {
             let printed = unit.to_string();
             assert_eq!(parse(&printed).unwrap().to_string(), printed);
-            unit.lower();
-            unit.eliminate(None, &mut Vec::new());
+            // A program that is too deep to lower stays as it is.
+            let _ = unit.lower();
+            unit.eliminate(Allowances::NONE, None, &mut Vec::new());
             parse(&unit.to_string()).unwrap();
         }
         Err(error) => assert!(error.to_string().contains("fuzz.exp")),

@@ -107,7 +107,7 @@ fn the_solver_refutes_planted_faults() {
         ),
         (
             Safety::MemoryUnchanged,
-            "i32 t = g; while (y-- > 0) { if (RARE) g++; } return t;",
+            "i32 t = g; while (y-- > 0) { if (RARE) *p = 1; } return t;",
         ),
     ] {
         let text = format!(

@@ -36,6 +36,12 @@ pub(super) enum With {
 pub(super) const FAMILIES: [fn(&Unit) -> Vec<Edit>; 5] =
     [cuts, unwrappings, declarations, variables, replacements];
 
+/// Each program that one edit makes of this one. Some may be ill-formed.
+pub fn variants(unit: &Unit) -> impl Iterator<Item = Unit> {
+    let edits = FAMILIES.iter().flat_map(|family| family(unit));
+    edits.filter_map(|edit| edit.apply(unit))
+}
+
 fn each_function(unit: &Unit, mut add: impl FnMut(usize, &Function, &mut Vec<Edit>)) -> Vec<Edit> {
     let mut edits = Vec::new();
     for (index, function) in unit.functions.iter().enumerate() {
@@ -112,8 +118,12 @@ fn declarations(unit: &Unit) -> Vec<Edit> {
     let mut edits = each_function(unit, |index, function, edits| {
         let parameters = (0..function.parameters.len()).rev();
         edits.extend(parameters.map(|position| Edit::DropParameter(index, position)));
+        let mut in_step = false;
         for (at, line) in function.body.iter().enumerate() {
+            in_step =
+                line.statement == Statement::Step || (in_step && line.statement != Statement::End);
             if let Statement::Evaluate(root) = line.statement
+                && !in_step
                 && let Some(&last) = unit.tree.operands(root).last()
             {
                 edits.push(Edit::Restate(index, at, Statement::Return(Some(last))));

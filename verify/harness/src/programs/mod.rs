@@ -12,6 +12,7 @@ mod trial;
 
 pub use case::{reduce, replay};
 pub use check::first_difference;
+pub use edits::variants;
 pub use generate::generate;
 pub use kind::{Programs, fuzz};
 pub use run::{Runner, Start};
