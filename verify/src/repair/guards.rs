@@ -46,8 +46,12 @@ const WEAK: Style = Style {
 };
 /// A relation between a rule's constants, which an optimizer can always decide.
 const STATIC: Style = Style {
-    price: 0.006,
+    price: 0.012,
     takes: |atom| atom.is_static,
+};
+const PLAIN_STATIC: Style = Style {
+    price: 0.02,
+    takes: |atom| atom.is_plain && atom.is_static,
 };
 
 struct Guard {
@@ -65,7 +69,7 @@ impl Guard {
     }
 }
 
-/// The weakest guard found, then simpler ones, and for a rule one over its constants alone.
+/// The weakest guard found, then simpler ones, and for a rule those over its constants alone.
 pub fn weakest(
     prover: &Prover,
     problem: &Problem<'_>,
@@ -83,24 +87,12 @@ pub fn weakest(
     let has_constants =
         problem.rule.is_some() && symbols.any(|symbol| matches_only_constants(&symbol.name));
     let fixed = if has_constants {
-        search.guard(STATIC, None)?
+        search.ever_weaker(&[PLAIN_STATIC, STATIC], None)?
     } else {
-        None
+        Vec::new()
     };
-
-    // The simple ones come first, as they are the likelier to be proved before the time is up.
-    let mut guards: Vec<Guard> = Vec::new();
-    for style in [PLAIN, SHORT, WEAK] {
-        guards.extend(search.guard(style, guards.last().or(fixed.as_ref()))?);
-        let (most, cost) = guards
-            .last()
-            .map_or((0, 0), |guard| (guard.admitted, guard.cost));
-        guards.retain(|guard| 4 * guard.admitted >= most && guard.cost <= cost.max(TWO_BOUNDS));
-        if 2 * most as usize > search.evidence.right.len() {
-            search.budget.shorten(TIME_TO_IMPROVE);
-        }
-    }
-    let guards = guards.iter().rev().chain(&fixed);
+    let guards = search.ever_weaker(&[PLAIN, SHORT, WEAK], fixed.last())?;
+    let guards = guards.iter().rev().chain(fixed.iter().rev());
     Ok(guards
         .map(|guard| problem.guard_with(&guard.text))
         .collect())
@@ -116,6 +108,22 @@ struct Search<'a, 'e> {
 }
 
 impl Search<'_, '_> {
+    /// The simple styles come first, as they are the likelier to be proved before the time is up.
+    fn ever_weaker(&mut self, styles: &[Style], rival: Option<&Guard>) -> Result<Vec<Guard>> {
+        let mut guards: Vec<Guard> = Vec::new();
+        for &style in styles {
+            guards.extend(self.guard(style, guards.last().or(rival))?);
+            let (most, cost) = guards
+                .last()
+                .map_or((0, 0), |guard| (guard.admitted, guard.cost));
+            guards.retain(|guard| 4 * guard.admitted >= most && guard.cost <= cost.max(TWO_BOUNDS));
+            if 2 * most as usize > self.evidence.right.len() {
+                self.budget.shorten(TIME_TO_IMPROVE);
+            }
+        }
+        Ok(guards)
+    }
+
     fn guard(&mut self, style: Style, rival: Option<&Guard>) -> Result<Option<Guard>> {
         // With no wrong sample there is nothing to guess from, until the solver gives one.
         if self.table.samples.len() == self.table.right_blocks {

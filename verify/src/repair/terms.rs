@@ -161,7 +161,12 @@ pub fn words(problem: &Problem<'_>, thresholds: &[Value]) -> Words {
             .strip_prefix('-')
             .map_or(format!("-{literal}"), str::to_owned)
     }));
-    constants.extend(speller.widths());
+    constants.extend(
+        speller
+            .widths()
+            .into_iter()
+            .flat_map(|width| [one_less(&width), width]),
+    );
 
     let plain = PLAIN_CONSTANTS.iter().map(|&text| text.to_owned());
     let stated = plain.chain(constants).map(|text| (text, None));
@@ -251,6 +256,13 @@ fn exact_integer_limits(tree: &Tree, parts: &[NodeId]) -> Vec<String> {
     used.flat_map(|(_, digits)| [1_i64 << digits, -1 << digits])
         .map(|limit| limit.to_string())
         .collect()
+}
+
+fn one_less(width: &str) -> String {
+    width.parse().map_or_else(
+        |_| format!("{width} - 1"),
+        |bits: u32| (bits - 1).to_string(),
+    )
 }
 
 fn distinct(mut texts: Vec<String>) -> Vec<String> {
@@ -367,7 +379,14 @@ impl<'a> Speller<'a> {
                     .collect()
             }
             Op::Binary(op) if tree[tree[id].operand(0)].ty.is_int() => {
-                let mut texts = Vec::new();
+                let masks = self
+                    .widths()
+                    .into_iter()
+                    .filter(|_| op.takes_count())
+                    .map(|width| one_less(&width));
+                let mut texts: Vec<_> = masks
+                    .map(|mask| fill("a & b", &[&operands[1], &mask]))
+                    .collect();
                 for _ in 0..if op.commutes() { 2 } else { 1 } {
                     texts.extend(
                         of_operator(op)
@@ -393,11 +412,7 @@ impl<'a> Speller<'a> {
             .chain(narrowest)
             .filter(|ty| ty.is_int())
             .map(|ty| ty.width().to_string());
-        let widths = distinct(named.chain(fixed).collect());
-        widths
-            .into_iter()
-            .flat_map(|width| [format!("{width} - 1"), width])
-            .collect()
+        distinct(named.chain(fixed).collect())
     }
 
     /// Conditions that leave out whole types.

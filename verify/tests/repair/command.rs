@@ -27,7 +27,7 @@ pub fn exprove(arguments: &[&str], files: &[(&str, &str)]) -> Output {
     let output = Command::new(env!("CARGO_BIN_EXE_exprove"))
         .args(arguments)
         .current_dir(&folder)
-        .env("XDG_CACHE_HOME", folder.path())
+        .env("EXPROVE_CACHE_DIR", folder.path())
         .output()
         .unwrap();
     Output {

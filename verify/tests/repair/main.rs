@@ -2,3 +2,5 @@
 
 mod command;
 mod import;
+mod lints;
+mod repairs;
