@@ -1,19 +1,18 @@
 use std::path::Path;
 
-use exprove_harness::campaign::{Campaign, Finding, FindingKind};
+use exprove_harness::campaign::{Campaign, FindingKind, Found};
 use exprove_harness::programs::{Programs, fuzz, replay};
 use exprove_harness::subject::Setup;
 use exprove_optimizer::internals::program::Unit;
 use exprove_optimizer::internals::{GENERIC, Source, machine_named};
 use exprove_optimizer::temporaries::internals::Safety;
 
-fn first_finding(kind: &Programs, cases: u64) -> Option<Finding> {
+fn first_finding(kind: &Programs, cases: u64) -> Option<Found> {
     let campaign = Campaign::new(1)
         .cases(cases)
         .jobs(1)
         .stop_at_first_finding();
-    let found = campaign.run(kind).unwrap().findings.into_iter().next();
-    found.map(|found| found.finding)
+    campaign.run(kind).unwrap().findings.into_iter().next()
 }
 
 fn statements(text: &str) -> usize {
@@ -66,17 +65,24 @@ fn random_programs_pass() {
 
 #[test]
 fn each_safety_condition_is_needed() {
-    // These four guard outputs, error messages, handlers and `eval`, which only MATLAB has.
-    use Safety::{Barrier, ErrorOrder, HandlerState, OutputsStay};
+    // Only MATLAB has outputs, error messages, handlers and `eval`. An impure call is kept by
+    // choice: its effects alone would stop any wrong move.
+    use Safety::{Barrier, ErrorOrder, HandlerState, KeptStay, OutputsStay};
     for safety in Safety::ALL {
-        if matches!(safety, OutputsStay | ErrorOrder | HandlerState | Barrier) {
+        if matches!(
+            safety,
+            OutputsStay | ErrorOrder | HandlerState | Barrier | KeptStay
+        ) {
             continue;
         }
         let kind = Programs::new(Setup::default()).unwrap().without(safety);
-        let finding =
-            first_finding(&kind, 20_000).unwrap_or_else(|| panic!("{safety:?} is missed"));
+        let Found {
+            finding,
+            case: number,
+            ..
+        } = first_finding(&kind, 20_000).unwrap_or_else(|| panic!("{safety:?} is missed"));
         let case = &finding.case_file.text;
-        println!("{case}");
+        println!("program {number} shrinks to\n{case}");
         assert!(statements(&finding.before) <= 6, "{case}");
         assert_eq!(finding.rule.as_deref(), Some("temporaries"), "{case}");
         let path = Path::new("found.exp");
@@ -93,7 +99,9 @@ fn a_wrong_rule_is_blamed() {
         rules: vec![("mine.rules".to_owned(), rules.to_owned())],
         ..Setup::default()
     };
-    let finding = first_finding(&Programs::new(setup).unwrap(), 20_000).unwrap();
+    let finding = first_finding(&Programs::new(setup).unwrap(), 20_000)
+        .unwrap()
+        .finding;
     assert_eq!(
         (finding.kind, finding.rule.as_deref()),
         (FindingKind::WrongResult, Some("halve"))
