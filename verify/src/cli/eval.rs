@@ -1,7 +1,9 @@
 //! `exprove eval`: the value of an expression on one input.
 
+use std::collections::HashSet;
+
 use anyhow::{Context, Result, bail, ensure};
-use exprove_harness::eval::{Claim, Input, Layout, State, Terms, in_range};
+use exprove_harness::eval::{Claim, Input, Layout, State, Terms, Trace, in_range};
 use exprove_optimizer::Semantics;
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, parse_expression};
 use serde_json::json;
@@ -36,12 +38,21 @@ pub fn run(args: Args) -> Result<Status> {
     let root = tree.expand(root);
     let symbols = Claim::new(&tree, root, root).symbols();
     let given = read_input(&tree, &symbols, &args.settings)?;
-    check_input(&tree, root, &symbols, &given)?;
+    check_input(&tree, &symbols, &given)?;
 
     let terms = Terms::strict(args.semantics);
+    let mut trace = Trace::default();
     let input = Input::record(&tree, &symbols, &given, |world| {
-        let _ = State::new(&tree, &symbols, terms, world).evaluate(root);
+        trace = State::new(&tree, &symbols, terms, world).trace(root).1;
     });
+    for id in variables_read(&tree, root, &trace) {
+        let name = &tree[id].name;
+        let is_given = given.variables.contains_key(&id);
+        ensure!(
+            is_given,
+            "`{name}` has no value: give it one with --set {name}=VALUE"
+        );
+    }
     let mut state = State::new(&tree, &symbols, terms, &input);
     let result = state.evaluate(root);
     let outcome = state.outcome(result);
@@ -86,14 +97,7 @@ fn split_list(list: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-fn check_input(tree: &Tree, root: NodeId, symbols: &[SymbolId], input: &Input) -> Result<()> {
-    for id in variables_read(tree, root) {
-        let name = &tree[id].name;
-        ensure!(
-            input.variables.contains_key(&id),
-            "`{name}` has no value: give it one with --set {name}=VALUE"
-        );
-    }
+fn check_input(tree: &Tree, symbols: &[SymbolId], input: &Input) -> Result<()> {
     for (&id, &value) in &input.variables {
         if let Some((low, high)) = tree[id].range.filter(|_| !in_range(&tree[id], value)) {
             bail!(
@@ -109,22 +113,21 @@ fn check_input(tree: &Tree, root: NodeId, symbols: &[SymbolId], input: &Input) -
     Ok(())
 }
 
-/// The variables that are named somewhere before a plain assignment gives them a value.
-fn variables_read(tree: &Tree, root: NodeId) -> Vec<SymbolId> {
-    let order = tree.postorder(root);
-    let mut is_target = vec![false; tree.nodes().len()];
-    for &id in order.iter().filter(|&&id| tree[id].op == Op::Assign) {
-        is_target[tree[id].operand(0).index()] = true;
-    }
-    let mut assigned = vec![false; tree.symbols().len()];
-    let mut read = Vec::new();
-    for id in order {
+/// The variables that this evaluation reads before it writes them.
+fn variables_read(tree: &Tree, root: NodeId, trace: &Trace) -> Vec<SymbolId> {
+    let assignments = tree
+        .distinct(&[root])
+        .into_iter()
+        .filter(|&id| tree[id].op == Op::Assign);
+    let targets: HashSet<NodeId> = assignments.map(|id| tree[id].operand(0)).collect();
+    let (mut written, mut read) = (HashSet::new(), Vec::new());
+    for &(id, _) in &trace.values {
         match tree[id].op {
-            Op::Var if !is_target[id.index()] && !assigned[tree[id].symbol().index()] => {
+            Op::Var if !targets.contains(&id) && !written.contains(&tree[id].symbol()) => {
                 read.push(tree[id].symbol());
             }
             Op::Assign if tree[tree[id].operand(0)].op == Op::Var => {
-                assigned[tree[tree[id].operand(0)].symbol().index()] = true;
+                written.insert(tree[tree[id].operand(0)].symbol());
             }
             _ => {}
         }

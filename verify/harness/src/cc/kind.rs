@@ -7,6 +7,7 @@ use exprove_optimizer::internals::{Allowances, Semantics};
 use super::batch::{self, Tested};
 use super::compiler::{Compiler, Halt, Interrupted};
 use super::function::{Failure, Function, Trial};
+use super::programs::ProgramSource;
 use super::standalone;
 use super::trees::TreeSource;
 use crate::campaign::{Attachment, Block, Fatal, Finding, Kind, Worker};
@@ -23,7 +24,8 @@ pub(super) trait Source: Sync {
     type Case;
     const BLOCK_SIZE: u64;
 
-    fn draw(&self, seed: u64, number: u64) -> Self::Case;
+    /// `None` if C cannot say it.
+    fn draw(&self, seed: u64, number: u64) -> Option<Self::Case>;
 
     fn function<'a>(&self, case: &'a Self::Case) -> &'a Function;
 
@@ -47,6 +49,14 @@ impl Compiled {
     ) -> Result<Compiled, Fatal> {
         let source = TreeSource::new(options, semantics, allowances)?;
         Ok(Compiled(Box::new(Cases { compiler, source })))
+    }
+
+    /// Programs with loops, calls, arrays and pointers, which take turns at `c` and `wrap`.
+    pub fn programs(compiler: Compiler) -> Compiled {
+        Compiled(Box::new(Cases {
+            compiler,
+            source: ProgramSource,
+        }))
     }
 }
 
@@ -86,10 +96,9 @@ impl<S: Source> Worker for &Cases<S> {
 
 impl<S: Source> Cases<S> {
     fn run_block(&self, block: &mut Block<'_>) -> Result<(), Halt> {
-        let drawn = block
-            .range()
-            .map(|number| (number, self.source.draw(block.seed(), number)));
-        let (runnable, idle): (Vec<_>, Vec<_>) = drawn.partition(|(_, case)| self.has_trials(case));
+        let draw = |number| Some((number, self.source.draw(block.seed(), number)?));
+        let drawn = block.range().filter_map(draw);
+        let runnable: Vec<_> = drawn.filter(|(_, case)| self.has_trials(case)).collect();
         let functions: Vec<_> = runnable
             .iter()
             .map(|(_, case)| self.source.function(case))
@@ -97,9 +106,9 @@ impl<S: Source> Cases<S> {
         let results = batch::test(&self.compiler, &functions, &|| block.interrupted())?;
 
         // Only now, so that an interrupted block does not count as run.
-        block.take_all();
-        if !idle.is_empty() {
-            block.skip("defined on none of the inputs", idle.len() as u64);
+        let idle = block.take_all().count() - runnable.len();
+        if idle > 0 {
+            block.skip("defined in C on none of the inputs", idle as u64);
         }
         let mut shrunk = 0;
         for ((number, case), result) in runnable.into_iter().zip(results) {

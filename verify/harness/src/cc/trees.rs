@@ -74,7 +74,7 @@ impl Source for TreeSource {
     type Case = TreeCase;
     const BLOCK_SIZE: u64 = 250;
 
-    fn draw(&self, seed: u64, number: u64) -> TreeCase {
+    fn draw(&self, seed: u64, number: u64) -> Option<TreeCase> {
         let mut tree = Tree::default();
         let root = self
             .generator
@@ -82,13 +82,13 @@ impl Source for TreeSource {
         let semantics = self
             .semantics
             .unwrap_or(TURNS[number as usize % TURNS.len()]);
-        TreeCase::new(
+        Some(TreeCase::new(
             &tree,
             root,
             Terms::new(semantics, self.allowances),
             case_seed(seed, number),
             None,
-        )
+        ))
     }
 
     fn function<'a>(&self, case: &'a TreeCase) -> &'a Function {

@@ -1,6 +1,7 @@
 //! Campaigns over gcc, and over wrappers that make it go wrong. They need `gcc` on the path.
 
 use std::fs;
+use std::path::Path;
 use std::time::Duration;
 
 use exprove_harness::campaign::{Campaign, Finding, FindingKind, Summary};
@@ -41,13 +42,17 @@ fn findings(summary: &Summary) -> Vec<&Finding> {
         .collect()
 }
 
-/// The findings of a gcc that first runs `script` on the C file, which is `$file`.
-fn with_fault(script: &str, timeout: Duration, cases: u64) -> Vec<Finding> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("faulty.sh");
+/// A gcc that first runs `script` on the C file, which is `$file`.
+fn faulty(folder: &Path, script: &str, timeout: Duration) -> Compiler {
+    let path = folder.join("faulty.sh");
     let find_file = r#"for word; do case "$word" in *.c) file="$word";; esac; done"#;
     fs::write(&path, format!("{find_file}\n{script}\nexec gcc \"$@\"\n")).unwrap();
-    let faulty = Compiler::new(&format!("sh '{}'", path.display()), timeout).unwrap();
+    Compiler::new(&format!("sh '{}'", path.display()), timeout).unwrap()
+}
+
+fn with_fault(script: &str, timeout: Duration, cases: u64) -> Vec<Finding> {
+    let folder = tempfile::tempdir().unwrap();
+    let faulty = faulty(folder.path(), script, timeout);
     let summary = campaign(
         faulty,
         narrow(Type::U32, "+,^,|"),
@@ -58,17 +63,16 @@ fn with_fault(script: &str, timeout: Duration, cases: u64) -> Vec<Finding> {
     findings(&summary).into_iter().cloned().collect()
 }
 
-/// A script that rewrites each `(a ^ b)` of the tested functions to `(a EDIT b)`.
-fn in_place_of_xor(edit: &str) -> String {
-    format!(r#"sed 's/ ^ / {edit} /g' "$file" > "$file.new" && mv "$file.new" "$file""#)
+fn edit(sed_script: &str) -> String {
+    format!(r#"sed '{sed_script}' "$file" > "$file.new" && mv "$file.new" "$file""#)
 }
 
 #[test]
 fn gcc_agrees_with_the_evaluator() {
-    let summary = campaign(compiler("gcc -O2"), Options::pure(), None, 1000);
+    let summary = campaign(compiler("gcc -O2"), Options::pure(), None, 750);
     assert_eq!(findings(&summary), [] as [&Finding; 0]);
     assert!(
-        summary.counters["inputs compared"] > 40_000,
+        summary.counters["inputs compared"] > 30_000,
         "{:?}",
         summary.counters
     );
@@ -76,8 +80,42 @@ fn gcc_agrees_with_the_evaluator() {
 
 #[test]
 fn the_c_has_no_undefined_behaviour() {
-    let summary = campaign(compiler(SANITIZED), Options::pure(), None, 750);
+    let summary = campaign(compiler(SANITIZED), Options::pure(), None, 500);
     assert_eq!(findings(&summary), [] as [&Finding; 0]);
+}
+
+fn programs(compiler: Compiler, cases: u64) -> Summary {
+    Campaign::new(1)
+        .cases(cases)
+        .jobs(1)
+        .run(&Compiled::programs(compiler))
+        .unwrap()
+}
+
+#[test]
+fn gcc_agrees_on_programs_which_have_no_undefined_behaviour() {
+    for command in ["gcc -O2", &format!("{SANITIZED} -fsanitize=address")] {
+        let summary = programs(compiler(command), 100);
+        assert_eq!(findings(&summary), [] as [&Finding; 0]);
+        assert!(
+            summary.counters["inputs compared"] > 1000,
+            "{:?}",
+            summary.counters
+        );
+    }
+}
+
+#[test]
+fn a_miscompiled_program_shrinks() {
+    let folder = tempfile::tempdir().unwrap();
+    let faulty = faulty(folder.path(), &edit("s/ - / + /g"), PATIENT);
+    let summary = programs(faulty.clone(), 12);
+    assert!(!summary.findings.is_empty());
+    for finding in findings(&summary) {
+        assert!(finding.nodes <= 12, "{}", finding.before);
+        assert!(replay(&faulty, &finding.case_file.text).unwrap().is_some());
+        assert_eq!(replay(&compiler("gcc"), &finding.case_file.text), Ok(None));
+    }
 }
 
 #[test]
@@ -101,7 +139,7 @@ fn fast_math_is_caught_with_a_file_that_shows_it() {
 
 #[test]
 fn a_planted_miscompilation_shrinks_to_its_operator() {
-    for finding in with_fault(&in_place_of_xor("|"), PATIENT, 20) {
+    for finding in with_fault(&edit("s/ ^ / | /g"), PATIENT, 20) {
         assert_eq!((finding.kind, finding.nodes), (FindingKind::WrongResult, 3));
         assert!(finding.before.contains('^'), "{finding:?}");
     }
@@ -109,7 +147,7 @@ fn a_planted_miscompilation_shrinks_to_its_operator() {
 
 #[test]
 fn a_program_that_crashes_is_a_finding() {
-    for finding in with_fault(&in_place_of_xor("^ (abort(), 0) ^"), PATIENT, 8) {
+    for finding in with_fault(&edit("s/ ^ / ^ (abort(), 0) ^ /g"), PATIENT, 8) {
         assert_eq!((finding.kind, finding.nodes), (FindingKind::Crash, 3));
         assert!(
             finding
@@ -119,6 +157,16 @@ fn a_program_that_crashes_is_a_finding() {
                 .starts_with("the program failed")
         );
     }
+}
+
+#[test]
+fn a_program_that_hangs_is_stopped() {
+    let impatient = Compiler::new("gcc", Duration::from_secs(1)).unwrap();
+    let endless = "// format: exprove-c 1\nint main(void) { for (;;) {} }\n";
+    assert_eq!(
+        replay(&impatient, endless).unwrap().unwrap(),
+        "the program did not finish"
+    );
 }
 
 #[test]

@@ -48,7 +48,7 @@ pub fn build(recipe: &Recipe) -> Result<(Box<dyn Kind>, Settings)> {
             )?)
         }
         (CaseKind::Programs, None, _) => Box::new(Programs::new(setup)?),
-        (CaseKind::Programs, Some(_), _) => bail!("--cc takes only trees"),
+        (CaseKind::Programs, Some(compiler), _) => Box::new(Compiled::programs(compiler)),
         (CaseKind::Matlab, ..) => Box::new(Matlab::new()?),
     };
     Ok((kind, settings))
