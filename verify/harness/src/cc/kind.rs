@@ -13,8 +13,6 @@ use super::trees::TreeSource;
 use crate::campaign::{Attachment, Block, Fatal, Finding, Kind, Worker};
 use crate::generate::Options;
 
-/// Each costs several runs of the compiler, and flags like `-ffast-math` fail many cases a block.
-const SHRUNK_A_BLOCK: usize = 3;
 /// How many smaller cases share one run of the compiler.
 const CANDIDATES_A_RUN: usize = 40;
 const MOST_RUNS_A_SHRINK: usize = 100;
@@ -23,6 +21,8 @@ const MOST_RUNS_A_SHRINK: usize = 100;
 pub(super) trait Source: Sync {
     type Case;
     const BLOCK_SIZE: u64;
+    /// Each costs many runs of the compiler, and flags like `-ffast-math` fail many cases a block.
+    const SHRUNK_A_BLOCK: usize;
 
     /// `None` if C cannot say it.
     fn draw(&self, seed: u64, number: u64) -> Option<Self::Case>;
@@ -118,7 +118,7 @@ impl<S: Source> Cases<S> {
                     self.source.function(&case).trials.len() as u64,
                 ),
                 Tested::NotCompiled => block.skip("in a file that did not compile", 1),
-                Tested::Failed(_) if shrunk == SHRUNK_A_BLOCK => {
+                Tested::Failed(_) if shrunk == S::SHRUNK_A_BLOCK => {
                     block.count("failures not shrunk", 1)
                 }
                 Tested::Failed(failure) => {

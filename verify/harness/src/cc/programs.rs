@@ -33,6 +33,7 @@ pub(super) struct ProgramCase {
 impl Source for ProgramSource {
     type Case = ProgramCase;
     const BLOCK_SIZE: u64 = 100;
+    const SHRUNK_A_BLOCK: usize = 1;
 
     fn draw(&self, seed: u64, number: u64) -> Option<ProgramCase> {
         let choices = &mut Seeded::for_case(seed, number);

@@ -20,6 +20,8 @@ const TURNS: [Semantics; 4] = [Semantics::C, Semantics::WRAP, Semantics::C, Sema
 /// Batches are drawn until this many inputs are defined, or `MOST_BATCHES` are used up.
 const ENOUGH_TRIALS: usize = 48;
 const MOST_BATCHES: u64 = 4;
+/// How many trees are drawn in search of one that has a value on some input.
+const ATTEMPTS: usize = 4;
 
 pub(super) struct TreeSource {
     generator: Generator,
@@ -73,22 +75,19 @@ impl TreeSource {
 impl Source for TreeSource {
     type Case = TreeCase;
     const BLOCK_SIZE: u64 = 250;
+    const SHRUNK_A_BLOCK: usize = 3;
 
     fn draw(&self, seed: u64, number: u64) -> Option<TreeCase> {
-        let mut tree = Tree::default();
-        let root = self
-            .generator
-            .tree(&mut Seeded::for_case(seed, number), &mut tree);
+        let (tree, choices) = (&mut Tree::default(), &mut Seeded::for_case(seed, number));
         let semantics = self
             .semantics
             .unwrap_or(TURNS[number as usize % TURNS.len()]);
-        Some(TreeCase::new(
-            &tree,
-            root,
-            Terms::new(semantics, self.allowances),
-            case_seed(seed, number),
-            None,
-        ))
+        let terms = Terms::new(semantics, self.allowances);
+        (0..ATTEMPTS).find_map(|_| {
+            let root = self.generator.tree(choices, tree);
+            let case = TreeCase::new(tree, root, terms, case_seed(seed, number), None);
+            (!case.function.trials.is_empty()).then_some(case)
+        })
     }
 
     fn function<'a>(&self, case: &'a TreeCase) -> &'a Function {

@@ -112,7 +112,7 @@ fn a_miscompiled_program_shrinks() {
     let summary = programs(faulty.clone(), 12);
     assert!(!summary.findings.is_empty());
     for finding in findings(&summary) {
-        assert!(finding.nodes <= 12, "{}", finding.before);
+        assert!(finding.before.lines().count() <= 12, "{}", finding.before);
         assert!(replay(&faulty, &finding.case_file.text).unwrap().is_some());
         assert_eq!(replay(&compiler("gcc"), &finding.case_file.text), Ok(None));
     }
