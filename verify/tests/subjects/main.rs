@@ -11,7 +11,7 @@ use tempfile::{TempDir, tempdir};
 const HERE: &str = env!("CARGO_MANIFEST_DIR");
 
 fn python(script: &str, arguments: &str) -> String {
-    format!("python3 '{HERE}/{script}' {arguments}")
+    format!("exec python3 '{HERE}/{script}' {arguments}")
 }
 
 fn faulty(arguments: &str) -> String {

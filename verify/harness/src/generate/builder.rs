@@ -190,7 +190,7 @@ impl<'a, C: Choices> Builder<'a, C> {
                 let limit = self.made() + rest;
                 let share = self.choices.between(1, rest / 3) | 1;
                 let condition = self.node(Type::BOOL, share.max(3));
-                let (then, otherwise) = self.pair(ty, limit.saturating_sub(self.made()));
+                let (then, otherwise) = self.arms(ty, condition, limit.saturating_sub(self.made()));
                 self.tree.select(condition, then, otherwise)
             }
             Op::AndThen | Op::OrElse => {
@@ -274,6 +274,18 @@ impl<'a, C: Choices> Builder<'a, C> {
             };
         }
         grown
+    }
+
+    /// The arms of `?:`. Rules look for two constants, and for the operands of the test.
+    fn arms(&mut self, ty: Type, condition: NodeId, budget: u32) -> (NodeId, NodeId) {
+        match (self.choices.below(6), self.tree.operands(condition)) {
+            (4, &[left, right]) if self.tree[left].ty == ty && self.tree[right].ty == ty => {
+                let (then, otherwise) = self.choices.pick(&[(left, right), (right, left)]);
+                (self.copy(then, true), self.copy(otherwise, true))
+            }
+            (5, _) => (self.constant(ty), self.constant(ty)),
+            _ => self.pair(ty, budget),
+        }
     }
 
     #[inline]

@@ -36,6 +36,11 @@ impl<C: Choices> Builder<'_, C> {
     /// A constant for the right of an operator.
     #[inline]
     pub fn constant_for(&mut self, op: Binary, ty: Type) -> NodeId {
+        let latest = self.leaves.latest_constants
+            [self.leaves.constants_made.wrapping_sub(1) % REMEMBERED_CONSTANTS];
+        if self.choices.chance(self.mix.same_constant_rate, 16) && latest.ty() == ty {
+            return self.remembered(latest);
+        }
         let value = match self.earlier_constant() {
             Some(earlier) => self.constant_related_to(ty, earlier),
             None if op.takes_count() => constants::count(ty, ty.width(), self.choices),

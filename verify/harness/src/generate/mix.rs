@@ -128,6 +128,8 @@ pub(super) struct Mix {
     pub constant_rate: u32,
     pub repeat_rate: u32,
     pub echo_rate: u32,
+    /// How often a constant is the one before it again.
+    pub same_constant_rate: u32,
     pub has_effects: bool,
     /// Zero while the operands of a small effect are made.
     pub effect_rate: u32,
@@ -148,19 +150,21 @@ impl Mix {
         };
         let has_effects = !menu.stateful(main).is_empty()
             && (choices.chance(1, 8) || pattern.is_some_and(|pattern| pattern.has_effects));
+        // Most casts widen or narrow by one step.
+        let width = choices.pick(&[0, 0, 0, main.width() / 2, main.width() * 2]);
+        let next = Type::int(main.is_signed(), width)
+            .filter(|&ty| main.is_int() && options.types.contains(&ty));
+        let second = next.unwrap_or_else(|| menu.number(options, choices));
         let ranged = options.ranges && choices.chance(1, 4);
         Mix {
             operators: [[Op::Const; MOST_OPERATORS]; 3],
             variety: choices.pick(&[2, 3, 3, 4, 4, 5, 6, 0]),
-            types: [
-                main,
-                menu.number(options, choices),
-                menu.number(options, choices),
-            ],
+            types: [main, second, menu.number(options, choices)],
             variables_of_each_type: choices.pick(&[1, 1, 2, 2, 2, 3, 3, 4]),
             constant_rate: choices.pick(&[0, 2, 4, 6, 6, 8, 10, 13]),
             repeat_rate: choices.pick(&[0, 1, 2, 4]),
             echo_rate: choices.pick(&[0, 2, 4, 8]),
+            same_constant_rate: choices.pick(&[0, 0, 2, 9]),
             has_effects,
             effect_rate: if has_effects {
                 choices.between(2, 7)

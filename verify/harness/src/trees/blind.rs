@@ -7,7 +7,7 @@ use super::Trees;
 use super::examine::{Examiner, Shown};
 use super::feedback::{Feedback, Origin, shape_of, sometimes_retype};
 use super::solver::Budget;
-use super::write_up::{key_of, kind_of, write_up};
+use super::write_up::{annotate, key_of, kind_of, write_up};
 use crate::campaign::Worker;
 use crate::campaign::{Block, Fatal, Finding};
 use crate::generate::{Choices, Seeded};
@@ -293,7 +293,7 @@ impl<'a> Blind<'a> {
         finding.key = format!("{} that does not recur", finding.kind);
         let note =
             "it did not recur on a fresh start, so it depends on earlier requests or on chance";
-        finding.notes.push(note.to_owned());
+        annotate(&mut finding, note.to_owned());
         finding
     }
 
@@ -307,10 +307,9 @@ impl<'a> Blind<'a> {
         if let Some((solver, rule)) = solver.zip(suspect.and_then(Suspect::rule_text)) {
             let terms = self.examiner.trial.terms();
             let repairs = self.budget.spend(|| solver.repairs(&rule, terms))?;
-            let notes = repairs
-                .iter()
-                .map(|repair| format!("that rule is proved with: {repair}"));
-            finding.notes.extend(notes);
+            for repair in repairs {
+                annotate(finding, format!("that rule is proved with: {repair}"));
+            }
         }
         Ok(())
     }

@@ -97,6 +97,12 @@ pub(super) fn write_up(trees: &Trees, shown: Shown, suspect: Option<&Suspect>) -
     finding
 }
 
+/// Adds a note to a finding that is written up already.
+pub(super) fn annotate(finding: &mut Finding, note: String) {
+    finding.case_file.text += &format!("#  {note}\n");
+    finding.notes.push(note);
+}
+
 fn add_difference(finding: &mut Finding, case: &mut Case, tree: &mut Tree, failure: &Failure) {
     let step = failure.step.map(|step| (step.before, step.after));
     finding.after = print_typed(tree, failure.after);

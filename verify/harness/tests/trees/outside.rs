@@ -66,7 +66,7 @@ fn deep_patterns_are_found() {
         ),
     ] {
         let fuzzer = black_box(rule).operators("+,-,*,/,<<,<,?:");
-        let report = fuzzer.cases(20_000).run().unwrap();
+        let report = fuzzer.types("i32,f32").cases(30_000).run().unwrap();
         let words = |text: &str| text.split(' ').count();
         let found = report
             .findings()
