@@ -219,7 +219,7 @@ impl<'a, C: Choices> Builder<'a, C> {
 
     #[inline]
     fn operands(&mut self, op: Binary, ty: Type, budget: u32) -> (NodeId, NodeId) {
-        let wants_constant = op.takes_count() || op.divides();
+        let wants_constant = op.takes_count() || op.divides() || op.compares();
         let rate = self.mix.constant_rate + if wants_constant { 5 } else { 0 };
         let roll = self.choices.below(20);
         if roll + rate >= 20 && !ty.is_bool() {

@@ -42,6 +42,8 @@ impl<C: Choices> Builder<'_, C> {
             return self.remembered(latest);
         }
         let value = match self.earlier_constant() {
+            // Most comparisons in real code, and in rules, are with zero.
+            _ if op.compares() && self.choices.chance(1, 3) => Value::zero(ty),
             Some(earlier) => self.constant_related_to(ty, earlier),
             None if op.takes_count() => constants::count(ty, ty.width(), self.choices),
             None => interesting(ty, self.choices),

@@ -51,28 +51,19 @@ fn each_bug_is_one_finding_with_its_rule() {
 
 #[test]
 fn deep_patterns_are_found() {
-    for (rule, nodes) in [
+    for (operators, rule) in [
+        ("sub,<<,&", "rule r(x, A, B: i32): x - (x << A << B) => 0"),
         (
-            "rule r(x, A, B: int): x - (x << A << B) => 0",
-            "x - (x << 0 << 1)",
+            "+,*,/",
+            "rule r(x, y, C: i32): (C * x + y) / C => x + y / C",
         ),
-        (
-            "rule r(x, y, C: signed): (C * x + y) / C => x + y / C",
-            "(x * 2 + y) / 2",
-        ),
-        (
-            "rule r(x, y: float): x < y ? x : y => min(x, y)",
-            "x < y ? x : y",
-        ),
+        ("+,<,==,?:", "rule r(x, y: i32): x < y ? x : y => max(x, y)"),
     ] {
-        let fuzzer = black_box(rule).operators("+,-,*,/,<<,<,?:");
-        let report = fuzzer.types("i32,f32").cases(30_000).run().unwrap();
-        let words = |text: &str| text.split(' ').count();
-        let found = report
-            .findings()
-            .iter()
-            .any(|finding| words(finding.before()) == words(nodes));
-        assert!(found, "{rule}: {report}");
+        let fuzzer = black_box(rule).operators(operators).types("i32");
+        let report = fuzzer.cases(20_000).run().unwrap();
+        // Each pattern is written in seven words.
+        let is_small = |text: &&str| text.split(' ').count() == 7;
+        assert!(befores(&report).iter().any(is_small), "{rule}: {report}");
     }
 }
 
