@@ -27,7 +27,7 @@ def simplify(tree: Tree) -> Tree:
     match tree if isinstance(tree, str) else [simplify(item) for item in tree]:
         case ["+", a, "0"] | ["*", a, "1"] | ["-", ["-", a]]:
             return a
-        case ["/", ["*", a, "2"], "2"]:  # Wrong when the product wraps.
+        case ["/", ["*", a, b], c] if b == c:  # Right only in algebra.
             return a
         case other:
             return other

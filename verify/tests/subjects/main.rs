@@ -68,14 +68,14 @@ fn the_python_example_is_caught_repaired_replayed_and_filed() {
         tempdir().unwrap(),
         python("harness/examples/simplifier.py", ""),
     );
-    let arguments = fuzz_arguments(&subject, "+,-,*,/", "5000");
+    let arguments = fuzz_arguments(&subject, "+,-,*,/", "3000");
     let (finding, case) = only_finding(&folder, &arguments);
     assert_eq!(
         (&finding["before"], &finding["after"]),
-        (&"x * 2 / 2".into(), &"x".into())
+        (&"x * y / y".into(), &"x".into())
     );
     assert!(
-        case.contains("rule suspect(x: i32): x * 2 / 2 => x"),
+        case.contains("rule suspect(x: i32, y: i32): x * y / y => x"),
         "{case}"
     );
     assert!(case.contains("that rule is proved with: "), "{case}");

@@ -63,7 +63,7 @@ mod tests {
             report
                 .findings()
                 .iter()
-                .any(|found| found.before() == "x * y / y")
+                .any(|found| ["x * y / y", "x * y / x"].contains(&found.before()))
         );
     }
 }
