@@ -1,5 +1,7 @@
 //! Decides claims: a proof, or a counterexample that the reference evaluator has replayed.
 
+#![allow(clippy::mutable_key_type, reason = "a term is hashed by its id alone")]
+
 mod cache;
 mod counterexample;
 mod doubt;

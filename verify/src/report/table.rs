@@ -97,7 +97,8 @@ fn mark(verdict: &Verdict) -> (&'static str, &'static str) {
         Method::FloatTactic => "ft",
         Method::DivisionAbstraction => "da",
         Method::Integers => "ie",
-        Method::IntBlasting => "ib",
+        Method::SignSplit => "ss",
+Method::IntBlasting => "ib",
         Method::CaseSplit => "cs",
     };
     (mark, method.name())

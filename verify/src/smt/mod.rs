@@ -4,6 +4,8 @@
 //! text that `--emit-smt` writes. An [`Execution`] runs expressions on [`Inputs`]; a [`Query`] holds
 //! two [`Outcome`]s against each other; a [`Script`] is what the solver is asked.
 
+#![allow(clippy::mutable_key_type, reason = "a term is hashed by its id alone")]
+
 mod clock;
 mod constants;
 mod division;

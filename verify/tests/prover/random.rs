@@ -159,6 +159,7 @@ fn no_method_rules_out_a_real_evaluation() {
                 ],
             ),
             2 | 3 => (&integers, &[Method::Algebra, Method::DivisionAbstraction]),
+            4 => (&integers, &[Method::SignSplit]),
             _ => (&integers, &[Method::Integers]),
         };
         let choices = &mut Seeded::for_case(2, case);

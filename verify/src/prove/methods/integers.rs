@@ -18,10 +18,20 @@ const MOST_RUNS: u32 = 4;
 const MOST_BITS: u64 = 400;
 
 pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
+    with_signs(goal, &[], deadline)
+}
+
+/// Looks only at the models in which each of these variables is negative, or is not.
+pub fn with_signs<'t>(
+    goal: &Goal<'_, 't>,
+    signs: &[(Term<'t>, bool)],
+    deadline: Deadline,
+) -> Result<Attempt> {
     let terms = goal.assertion.terms;
     let mut encoder = Encoder {
         terms,
         signed: &goal.signed,
+        signs,
         numbers: FxHashMap::default(),
         truths: FxHashMap::default(),
         facts: Vec::new(),
@@ -54,6 +64,7 @@ pub fn attempt(goal: &Goal<'_, '_>, deadline: Deadline) -> Result<Attempt> {
 struct Encoder<'a, 't> {
     terms: &'t Terms,
     signed: &'a [Term<'t>],
+    signs: &'a [(Term<'t>, bool)],
     numbers: FxHashMap<Term<'t>, Number<'t>>,
     truths: FxHashMap<Term<'t>, Term<'t>>,
     /// What is known of the unknowns.
@@ -77,15 +88,22 @@ impl<'t> Encoder<'_, 't> {
             }
             Sort::Bits(width) => {
                 let number = is_plain.then(|| self.number(term, &of)).flatten();
-                let mut number = number.unwrap_or_else(|| {
-                    self.unknown(term, window(self.signed.contains(&term), width))
-                });
+                let mut number = number.unwrap_or_else(|| self.unknown(term, self.bounds_of(term)));
                 if number.low.bits().max(number.high.bits()) > MOST_BITS {
                     number = number.wrapped(false, width);
                 }
                 self.numbers.insert(term, number);
             }
             _ => {}
+        }
+    }
+
+    fn bounds_of(&self, term: Term<'t>) -> (BigInt, BigInt) {
+        let (low, high) = window(self.signed.contains(&term), term.width());
+        match self.signs.iter().find(|sign| sign.0 == term) {
+            Some((_, true)) => (low, BigInt::from(-1)),
+            Some((_, false)) => (BigInt::ZERO, high),
+            None => (low, high),
         }
     }
 

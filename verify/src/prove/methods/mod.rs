@@ -11,6 +11,7 @@ mod multiples;
 mod numbers;
 pub(super) mod reals;
 mod shared;
+mod signs;
 mod single_bit;
 mod split;
 mod tactics;
@@ -40,11 +41,12 @@ pub enum Method {
     FloatTactic,
     DivisionAbstraction,
     Integers,
+    SignSplit,
     IntBlasting,
     CaseSplit,
 }
 
-const NAMES: [(Method, &str); 14] = [
+const NAMES: [(Method, &str); 15] = [
     (Method::Inputs, "concrete-inputs"),
     (Method::Simplification, "simplification"),
     (Method::Exhaustive, "exhaustive"),
@@ -57,6 +59,7 @@ const NAMES: [(Method, &str); 14] = [
     (Method::FloatTactic, "float-tactic"),
     (Method::DivisionAbstraction, "division-abstraction"),
     (Method::Integers, "integer-encoding"),
+    (Method::SignSplit, "sign-split"),
     (Method::IntBlasting, "int-blasting"),
     (Method::CaseSplit, "case-split"),
 ];
@@ -88,6 +91,7 @@ impl Method {
                 16,
                 !splits_first && (shifts || multiplies || divides),
             ),
+            (Method::SignSplit, 4, divides && !goal.signed.is_empty()),
             (Method::DivisionAbstraction, 1, divides),
             (Method::Integers, 1, !integers_first && (!floats || divides)),
             (Method::IntBlasting, 1, (multiplies || divides) && !floats),
@@ -108,6 +112,7 @@ impl Method {
             Method::FloatTactic => tactics::floats(goal, deadline),
             Method::DivisionAbstraction => division::attempt(goal, deadline),
             Method::Integers => integers::attempt(goal, deadline),
+            Method::SignSplit => signs::attempt(goal, deadline),
             Method::IntBlasting => tactics::int_blasting(goal, deadline),
             Method::CaseSplit => split::attempt(goal, deadline),
             // These work on a claim, and not on its terms.
