@@ -54,6 +54,10 @@ impl Kind for Programs {
         512
     }
 
+    fn rules(&self) -> Vec<String> {
+        self.optimizer.names().to_vec()
+    }
+
     fn worker(&self) -> Result<Box<dyn Worker + '_>, Fatal> {
         let checker = self.checker();
         Ok(Box::new(ProgramWorker {
