@@ -1,0 +1,37 @@
+use super::shell;
+
+/// Whether the lines are those shown, where `...` stands for any lines.
+fn is_shown(lines: &[&str], shown: &[&str]) -> bool {
+    match shown {
+        [] => lines.is_empty(),
+        ["...", rest @ ..] => (0..=lines.len()).any(|skipped| is_shown(&lines[skipped..], rest)),
+        [first, rest @ ..] => lines.first() == Some(first) && is_shown(&lines[1..], rest),
+    }
+}
+
+#[test]
+fn each_command_prints_what_the_readme_shows() {
+    let readme =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../README.md")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let blocks = readme
+        .split("```console")
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap());
+    let examples: Vec<&str> = blocks
+        .flat_map(|block| block.split("\n$ ").skip(1))
+        .collect();
+    assert!(examples.len() > 3);
+    for example in examples {
+        let lines: Vec<&str> = example.lines().collect();
+        let ran = shell(folder.path(), lines[0]);
+        let printed: Vec<&str> = ran.output.lines().collect();
+        assert!(
+            is_shown(&printed, &lines[1..]),
+            "$ {}\n{}{}",
+            lines[0],
+            ran.output,
+            ran.errors
+        );
+    }
+}
