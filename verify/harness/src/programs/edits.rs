@@ -289,9 +289,3 @@ fn replace(
     });
     is_sound.then_some(root)
 }
-
-/// Each program that one edit makes of this one. Some may be ill-formed.
-pub fn variants(unit: &Unit) -> impl Iterator<Item = Unit> {
-    let edits = FAMILIES.iter().flat_map(|family| family(unit));
-    edits.filter_map(|edit| edit.apply(unit))
-}
