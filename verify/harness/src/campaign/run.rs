@@ -226,7 +226,10 @@ impl Campaign {
             let cases = ledger.cases();
             let seconds = earlier_seconds + start.elapsed().as_secs_f64();
             ledger.seconds = seconds;
-            ledger.timeline.record(seconds, cases);
+            // Blocks that are cut short all end at once, which would look like a burst of speed.
+            if !shared.is_stopping() {
+                ledger.timeline.record(seconds, cases);
+            }
             let has_news = ledger.revision != checkpoint.ledger.revision;
             let due = has_news || last_save.elapsed() >= CHECKPOINT_INTERVAL;
             if ended || due && last_save.elapsed() >= saving_time * SAVING_SHARE {

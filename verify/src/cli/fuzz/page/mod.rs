@@ -70,7 +70,7 @@ fn rules(f: &mut Formatter<'_>, summary: &Summary) -> fmt::Result {
         write!(
             f,
             "<h2>Rules that never fired ({count})</h2>\
-             <p>This campaign says nothing of them. Some may need an allowance that it lacked.\
+             <p>This campaign says nothing of them. An earlier rule may always fire first.\
              <ul class=names>"
         )?;
         for rule in &summary.never_fired {
