@@ -1,21 +1,38 @@
-use std::process::{Child, Command};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use serde_json::Value;
 
 use crate::sandbox::{Sandbox, WRONG, blamed, stdout};
 
-/// Starts a campaign with no near end, and waits until its checkpoint holds whole blocks.
-fn start(sandbox: &Sandbox) -> Child {
-    let line = format!("fuzz {WRONG} --time 10m --jobs 2 --out out --json");
-    let mut child = sandbox.command(&line).spawn().unwrap();
-    loop {
-        assert!(child.try_wait().unwrap().is_none());
+/// Starts a campaign with no near end, after the shell has run `prelude`.
+fn spawn(sandbox: &Sandbox, prelude: &str) -> Child {
+    let flags = "--time 10m --jobs 2 --out out --json";
+    let script = format!("{prelude}\nexec \"$0\" fuzz {WRONG} {flags}");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_exprove")]);
+    shell.stdout(Stdio::piped()).stderr(Stdio::piped());
+    shell.current_dir(sandbox.path("")).spawn().unwrap()
+}
+
+/// Waits until the checkpoint holds more than this many blocks.
+fn wait_past(blocks: u64, sandbox: &Sandbox, child: &mut Child) {
+    while !sandbox.path("out/checkpoint.json").exists() || saved_blocks(sandbox) <= blocks {
+        assert!(child.try_wait().unwrap().is_none(), "the campaign ended");
         std::thread::sleep(Duration::from_millis(20));
-        if sandbox.path("out/checkpoint.json").exists() && saved_blocks(sandbox) > 0 {
-            return child;
-        }
     }
+}
+
+fn start(sandbox: &Sandbox, prelude: &str) -> Child {
+    let mut child = spawn(sandbox, prelude);
+    wait_past(0, sandbox, &mut child);
+    child
+}
+
+fn send(signal: &str, child: &Child) {
+    let kill = format!("kill -{signal} {}", child.id());
+    let status = Command::new("sh").args(["-c", &kill]).status();
+    assert!(status.unwrap().success());
 }
 
 fn checkpoint(sandbox: &Sandbox) -> Value {
@@ -31,15 +48,8 @@ fn saved_blocks(sandbox: &Sandbox) -> u64 {
 #[test]
 fn ctrl_c_ends_with_a_report() {
     let sandbox = Sandbox::new();
-    let child = start(&sandbox);
-    let kill = format!("kill -INT {}", child.id());
-    assert!(
-        Command::new("sh")
-            .args(["-c", &kill])
-            .status()
-            .unwrap()
-            .success()
-    );
+    let child = start(&sandbox, "");
+    send("INT", &child);
     let printed = stdout(child.wait_with_output().unwrap(), 1);
     let result: Value = serde_json::from_str(&printed).unwrap();
     assert_eq!(result["finished"], false);
@@ -50,7 +60,7 @@ fn ctrl_c_ends_with_a_report() {
 #[test]
 fn no_case_is_lost_to_kill_9() {
     let sandbox = Sandbox::new();
-    let mut child = start(&sandbox);
+    let mut child = start(&sandbox, "");
     child.kill().unwrap();
     child.wait().unwrap();
     let saved = checkpoint(&sandbox);
@@ -62,4 +72,29 @@ fn no_case_is_lost_to_kill_9() {
     let resumed = sandbox.json(&format!("fuzz --resume --cases {cases} --out out"), 1);
     let unbroken = sandbox.json(&format!("fuzz {WRONG} --cases {cases}"), 1);
     assert_eq!(sandbox.essence(resumed), sandbox.essence(unbroken));
+}
+
+#[test]
+fn a_campaign_under_nohup_outlives_the_terminal() {
+    let sandbox = Sandbox::new();
+    let mut child = start(&sandbox, "trap '' HUP");
+    send("HUP", &child);
+    // More blocks than two threads could have had in hand.
+    for _ in 0..2 {
+        wait_past(saved_blocks(&sandbox) + 2, &sandbox, &mut child);
+    }
+    send("TERM", &child);
+    stdout(child.wait_with_output().unwrap(), 1);
+}
+
+#[test]
+fn findings_are_printed_when_they_cannot_be_saved() {
+    let sandbox = Sandbox::new();
+    // Three blocks of 512 bytes hold the first checkpoint, but not one with findings.
+    let output = spawn(&sandbox, "ulimit -f 3").wait_with_output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert!(message.contains("cannot write out/"), "{message}");
+    let result: Value = serde_json::from_str(&stdout(output, 2)).unwrap();
+    assert!(!blamed(&result["findings"]).is_empty());
+    sandbox.run("fuzz --resume --cases 5000 --out out", 1);
 }

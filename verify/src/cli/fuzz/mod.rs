@@ -5,13 +5,12 @@ mod page;
 pub mod progress;
 mod recipe;
 mod show;
+mod signals;
 mod solver;
 pub mod wording;
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -19,14 +18,13 @@ use exprove_harness::campaign::{Campaign, Checkpoint, Ending, Shard, Store, know
 
 pub use page::Proofs;
 pub use show::conclude;
+pub use signals::on_interrupt;
 
 use super::options::{Status, duration, note, read_text};
 use recipe::Recipe;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
 const DEFAULT_FOLDER: &str = "exprove-out";
-/// A shell's status for a program that Ctrl-C ended.
-const KILLED: i32 = 130;
 
 #[derive(clap::Args, Default)]
 pub struct Args {
@@ -186,20 +184,4 @@ fn first_free(folder: &Path) -> Result<Store> {
         }
     }
     bail!("too many campaigns are using {}", folder.display())
-}
-
-/// A flag that Ctrl-C, SIGTERM or SIGHUP raises. A later signal ends the process at once.
-pub fn on_interrupt() -> Result<Arc<AtomicBool>> {
-    let flag = Arc::new(AtomicBool::new(false));
-    let raised = flag.clone();
-    let mut first_signal = None;
-    ctrlc::set_handler(move || {
-        raised.store(true, Relaxed);
-        let first = first_signal.get_or_insert_with(std::time::Instant::now);
-        // `timeout` and batch schedulers deliver one signal twice, to the process and its group.
-        if first.elapsed() > Duration::from_secs(1) {
-            std::process::exit(KILLED);
-        }
-    })?;
-    Ok(flag)
 }
