@@ -1,4 +1,4 @@
-use exprove_harness::mutate::{Slip, mutants};
+use exprove_harness::mutate::{Mutant, Slip, mutants, preempted_by};
 use exprove_optimizer::RuleSet;
 
 fn variants(rule: &str) -> Vec<(Slip, String)> {
@@ -39,4 +39,17 @@ fn ill_typed_variants_are_left_out() {
         .map(|v| v.1.replace("rule r(x: float): ", ""))
         .collect();
     assert_eq!(sides, ["x + -0.0 => x", "x + 1.0 => x", "x - 0.0 => x"]);
+}
+
+#[test]
+fn a_mutant_is_preempted_only_if_an_operand_simplifies() {
+    let preempting = |left: &str| {
+        let text = format!("rule r(x, y: int): {left} => x");
+        let rule = RuleSet::parse("test.rules", &text).unwrap().rules()[0].clone();
+        let slip = Slip::Operand;
+        preempted_by(&Mutant { rule, slip })
+    };
+    assert!(preempting("(y & y) + x").is_some());
+    assert_eq!(preempting("(y & x) + x"), None);
+    assert_eq!(preempting("x & x"), None);
 }

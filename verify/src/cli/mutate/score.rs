@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
 use exprove_harness::campaign::Hunt;
-use exprove_harness::mutate::Mutant;
+use exprove_harness::mutate::{Mutant, preempted_by};
 use serde_json::{Value, json};
 
 use super::GeneratorName;
@@ -50,7 +50,7 @@ impl Score {
     pub fn json(&self) -> Value {
         let survivor = |(mutant, hunt): (&Mutant, Hunt)| {
             json!({"rule": mutant.rule.name, "slip": mutant.slip, "text": mutant.rule.text,
-                   "cases": hunt.cases, "hits": hunt.hits})
+                   "cases": hunt.cases, "hits": hunt.hits, "preempted_by": preempted_by(mutant)})
         };
         let generator = |(index, (name, budget)): (usize, &(GeneratorName, Duration))| {
             let kills = self.kills(index);
@@ -102,7 +102,9 @@ impl Display for Score {
         for (index, (name, _)) in ours.filter(|(_, (name, _))| *name != GeneratorName::Uniform) {
             for (mutant, hunt) in self.survivors(index) {
                 let (text, hits) = (&mutant.rule.text, counted(hunt.hits, "time"));
-                writeln!(f, "survived {name}: {text}  # fired {hits}")?;
+                let why = preempted_by(mutant).map(|rule| format!(", pre-empted by {rule}"));
+                let why = why.unwrap_or_default();
+                writeln!(f, "survived {name}: {text}  # fired {hits}{why}")?;
             }
         }
         let census = &self.census;
