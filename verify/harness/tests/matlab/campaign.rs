@@ -6,7 +6,8 @@ use exprove_harness::{
 use exprove_optimizer::temporaries::internals::Safety;
 
 /// In MATLAB every read of memory may fail, so the order of effects already holds it in place.
-const REDUNDANT: Safety = Safety::MemoryUnchanged;
+/// And an operand that may be skipped follows a test that may fail, so the order of errors does.
+const MASKED: [Safety; 2] = [Safety::MemoryUnchanged, Safety::Unconditional];
 
 /// Runs until the planted fault shows, and checks that it is the fault that showed.
 fn hunt(safety: Safety) -> Found {
@@ -99,10 +100,10 @@ fn a_failure_shrinks_to_its_cause_and_replays() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn every_safety_condition_is_needed() {
+fn every_safety_condition_that_is_not_masked_is_needed() {
     for safety in Safety::ALL
         .into_iter()
-        .filter(|&safety| safety != REDUNDANT)
+        .filter(|&safety| !MASKED.contains(&safety))
     {
         println!("{}: found at case {}", safety.name(), hunt(safety).case);
     }
