@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use driver::Workspace;
 
-use crate::ir::{Allowances, GENERIC, Machine, NodeId, Semantics, Tree};
+use crate::ir::{Allowances, GENERIC, Machine, NodeId, Semantics, Step, Tree};
 use crate::passes::Pass;
 use crate::rewrite::RuleIndex;
 use crate::rule::{Rule, RuleSet};
@@ -149,6 +149,17 @@ impl Optimizer {
     /// The names that `Step::rule` indexes.
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    /// The rule that made a step, unless a pass did.
+    pub fn rule_of(&self, step: &Step) -> Option<&Rule> {
+        let mut indexes = self.indexes.iter();
+        indexes.find_map(|(first, index)| {
+            index
+                .rules
+                .rules()
+                .get((step.rule as usize).checked_sub(*first)?)
+        })
     }
 
     /// The rules, in order of priority.

@@ -242,17 +242,12 @@ impl CompiledRule {
     fn new(rule: usize, source: &Rule, instance: &Instance) -> CompiledRule {
         let rewrite = &instance.rewrite;
         let is_over_the_reals = source.needs.contains(Allowances::REASSOC);
-        let marks_serve = if is_over_the_reals {
-            source.needs.without(Allowances::FAST_MATH)
-        } else {
-            source.needs
-        };
         let motion = Motion::new(rewrite);
         CompiledRule {
             rule,
             needs: source.needs,
             variables: rewrite.tree.symbols().len(),
-            pattern: Pattern::new(&rewrite.tree, rewrite.before, !marks_serve.is_empty()),
+            pattern: Pattern::new(&rewrite.tree, rewrite.before, source.needs),
             guard: Guard::new(&rewrite.tree, rewrite.guard),
             template: Template::new(&rewrite.tree, rewrite.after, &motion, is_over_the_reals),
             motion,

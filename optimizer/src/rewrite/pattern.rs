@@ -3,7 +3,7 @@
 use super::outline::{Demands, PLACES};
 use super::{Code, Codes, Notes};
 use crate::fold::{fold_binary, fold_unary};
-use crate::ir::{NodeId, Op, Tree, Type, Value};
+use crate::ir::{Allowances, NodeId, Op, Tree, Type, Value};
 use crate::rule::matches_only_constants;
 
 /// The most tests that one match may run. Many nested commutative operators would take for ever.
@@ -64,8 +64,14 @@ pub(super) struct Match {
 }
 
 impl Pattern {
-    pub fn new(rule: &Tree, root: NodeId, needs_marks: bool) -> Pattern {
-        let literals = literal_values(rule, root);
+    pub fn new(rule: &Tree, root: NodeId, needs: Allowances) -> Pattern {
+        let literals = literal_values(rule, root, !needs.is_empty());
+        let unserved = if needs.contains(Allowances::REASSOC) {
+            Allowances::FAST_MATH
+        } else {
+            Allowances::NONE
+        };
+        let needs_marks = !needs.without(unserved).is_empty();
         let mut checks: Vec<Check> = Vec::new();
         let mut first_check: Vec<Option<u16>> = vec![None; rule.symbols().len()];
         let mut pending = vec![(root, 0, 0)];
@@ -259,12 +265,16 @@ impl Pattern {
 }
 
 /// By node: the value of an operand made of literals, which the input would hold folded.
-fn literal_values(rule: &Tree, root: NodeId) -> Vec<Option<Value>> {
+///
+/// A proof under an allowance may rest on an operation of the rule's own, as on the overflow in
+/// `MAX + 1`. A constant in the input has no such excuse, so there nothing is folded.
+fn literal_values(rule: &Tree, root: NodeId, has_allowances: bool) -> Vec<Option<Value>> {
     let mut values: Vec<Option<Value>> = Vec::with_capacity(root.index() + 1);
     for node in &rule.nodes()[..=root.index()] {
         let operand = |position: usize| values[node.operand(position).index()];
         let value = match node.op {
             Op::Const => Some(node.value()),
+            _ if has_allowances => None,
             Op::Unary(op) => operand(0).map(|value| fold_unary(op, node.ty, value)),
             Op::Binary(op) => operand(0)
                 .zip(operand(1))

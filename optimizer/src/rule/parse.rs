@@ -242,7 +242,7 @@ impl<'s> Reader<'s> {
             return Err(Fault::new(span, format!("`{name}` is a type here"))
                 .hint("give the constant another name"));
         }
-        match ast.first_effect() {
+        match ast.first_effect(self.parser.machine) {
             Some(span) => Err(
                 Fault::new(span, "a rule has only pure operators and built-ins")
                     .hint("a variable matches any subtree, calls and memory included"),

@@ -113,10 +113,11 @@ impl<'s> Ast<'s> {
     }
 
     /// The first operator that touches memory, writes or calls.
-    pub fn first_effect(&self) -> Option<Span> {
+    pub fn first_effect(&self, machine: &crate::ir::Machine) -> Option<Span> {
         use Syntax::*;
         let has_effect = |node: &&AstNode<'_>| match node.syntax {
             Cast { stars, .. } => stars > 0,
+            Machine(index) => machine.ops[usize::from(index)].writes_place,
             Deref | AddressOf | OffsetAddress | Index | Assign | Update(_) | Increment(_)
             | Call(_) => true,
             _ => false,

@@ -143,6 +143,32 @@ fn an_allowance_says_nothing_of_a_new_node() {
 }
 
 #[test]
+fn an_operation_of_the_rule_excuses_no_constant_of_the_input() {
+    let rules = "rule wraps(x: signed): x + (MAX + 1) => x needs no-overflow
+        rule pole(c: bool, y: float): c ? 1.0 / 0.0 : y => y needs ninf
+        rule plain(x: int): x >> width(T) - 1 => 0";
+    let optimizer = with_rules(rules).allow(Allowances::ALL).unwrap();
+    assert_gives(
+        &optimizer,
+        &[
+            ("x + MIN", ""),
+            ("f64 y; x < 0 ? inf : y", ""),
+            ("x >> 31", "0"),
+        ],
+    );
+}
+
+#[test]
+fn a_long_chain_of_quotients_comes_to_an_end() {
+    let optimizer = Optimizer::new(Semantics::WRAP)
+        .unwrap()
+        .allow(Allowances::REASSOC)
+        .unwrap();
+    let chain = Expr::parse(&format!("f64 a, b, c; a{}", " / b * c".repeat(2000))).unwrap();
+    assert!(optimizer.explain(&chain).is_complete());
+}
+
+#[test]
 fn a_mark_is_lost_where_its_node_is_speculated() {
     let rules = "rule eager(p, q: bool): p && q => p & q
         rule same(c: bool, x: any): c ? x : x => x

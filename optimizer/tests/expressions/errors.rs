@@ -110,6 +110,21 @@ fn each_bad_rule_has_its_own_message() {
 }
 
 #[test]
+fn a_rule_may_not_have_a_machine_node_that_writes() {
+    let machine = exprove_optimizer::internals::machine_named("pdp11").unwrap();
+    let error = RuleSet::parse_for(
+        "my.rules",
+        "rule r(x: u16): x - x => andn_assign(x, -1)",
+        machine,
+    )
+    .unwrap_err();
+    assert_eq!(
+        error.message(),
+        "a rule has only pure operators and built-ins"
+    );
+}
+
+#[test]
 fn a_let_cannot_blow_up_a_rule() {
     let lets: String = (1..40)
         .map(|n| format!(" let a{n} = a{0} + a{0}", n - 1))

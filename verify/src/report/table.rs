@@ -98,7 +98,7 @@ fn mark(verdict: &Verdict) -> (&'static str, &'static str) {
         Method::DivisionAbstraction => "da",
         Method::Integers => "ie",
         Method::SignSplit => "ss",
-Method::IntBlasting => "ib",
+        Method::IntBlasting => "ib",
         Method::CaseSplit => "cs",
     };
     (mark, method.name())

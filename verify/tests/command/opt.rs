@@ -25,6 +25,26 @@ fn the_result_is_alone_on_standard_output() {
 }
 
 #[test]
+fn the_result_keeps_its_type_unless_it_is_a_lone_constant() {
+    assert_eq!(
+        run("exprove opt -e '(u8)1 << y'; exprove opt -e 'x - x'").output,
+        "(u8)1 << y\n0\n"
+    );
+}
+
+#[test]
+fn a_step_shows_its_own_guard_when_two_rules_share_a_name() {
+    let rule = "rule mul-pow2(x: i8): x * 4 + x => x * 5 if x > 3";
+    let ran = run(&format!(
+        "echo '{rule}' > my.rules; exprove opt --rules my.rules -t i8 -e 'x * 8' --explain"
+    ));
+    assert_eq!(
+        ran.errors,
+        "  1. mul-pow2: x * 8 => x << 3  [the analysis shows popcount(C) == 1]\n"
+    );
+}
+
+#[test]
 fn the_passes_and_the_lowering_are_verified_step_by_step() {
     for arguments in [
         "-e 'static i32 a[4][5][6]; a[i][j][k + 1] + f(x) - (b + c - b)'",

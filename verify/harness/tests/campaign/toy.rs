@@ -9,12 +9,14 @@ use exprove_harness::campaign::{
 
 pub const BLOCK: u64 = 50;
 
+type Hook = dyn Fn(u64, &mut Block) -> Result<(), Fatal> + Sync;
+
 /// Case `i` is a hash, which fails if `one_in` divides it.
 pub struct Toy {
     pub one_in: u64,
     pub signatures: u64,
     /// Called before each case.
-    pub hook: Box<dyn Fn(u64, &mut Block) -> Result<(), Fatal> + Sync>,
+    pub hook: Box<Hook>,
     pub shrunk: AtomicU64,
     pub ran: Mutex<Vec<u64>>,
 }

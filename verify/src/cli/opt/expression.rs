@@ -1,7 +1,7 @@
 //! `exprove opt` on one expression.
 
 use anyhow::Result;
-use exprove_optimizer::internals::{Source, Workspace, parse_source, print_typed, register_counts};
+use exprove_optimizer::internals::{Source, Workspace, parse_source, print, register_counts};
 use serde_json::json;
 
 use super::steps::Record;
@@ -32,21 +32,27 @@ pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {
         note(super::OUT_OF_FUEL);
         status = Status::Wrong;
     }
+    // A lone constant is written bare, like any value. All else must keep its type when read again.
+    let result = || {
+        tree[after]
+            .constant()
+            .map_or_else(|| print(&tree, after), |value| value.to_string())
+    };
     if args.tree {
         emit(draw::outline(&tree, after))?;
     } else if args.dot {
         emit(draw::graphviz(&tree, after))?;
     } else if args.json {
         emit(json!({
-            "before": print_typed(&tree, before),
-            "after": print_typed(&tree, after),
+            "before": print(&tree, before),
+            "after": result(),
             "nodes_before": tree.size(before),
             "nodes_after": tree.size(after),
             "registers": register_counts(&tree, after)[&after],
             "steps": record.to_json(),
         }))?;
     } else {
-        emit(print_typed(&tree, after))?;
+        emit(result())?;
     }
     Ok(status)
 }

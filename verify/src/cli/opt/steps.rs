@@ -37,10 +37,7 @@ impl Record<'_> {
     pub fn describe(&self, step: &Step) -> String {
         let [before, after] = self.sides(step);
         let mut line = format!("{}: {before} => {after}", self.name(step));
-        let rule = self
-            .optimizer
-            .rules()
-            .find(|rule| rule.name == self.name(step));
+        let rule = self.optimizer.rule_of(step);
         if let Some(guard) = rule.and_then(|rule| rule.written.guard.as_ref()) {
             line += &format!(
                 "  [the analysis shows {}]",
