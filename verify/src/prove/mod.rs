@@ -156,10 +156,30 @@ impl Prover {
         allowances: Allowances,
     ) -> Result<Judgement> {
         let judgement = self.judge_named(&rule.name, &rule.instances, semantics, allowances)?;
-        if judgement.has_new_proof() {
+        let Some((_, proved)) = judgement
+            .types
+            .iter()
+            .find(|entry| entry.1.verdict.is_proved())
+        else {
+            return Ok(judgement);
+        };
+        // This has an entry of its own, so that a cached proof never stands without it.
+        let key = cache::Key::of(&format!(
+            "narrow {} {semantics} {allowances} {}",
+            rule.machine.name, rule.text
+        ));
+        let was_checked = !judgement.has_new_proof()
+            && self
+                .cache
+                .as_ref()
+                .is_some_and(|cache| cache.get(&key).is_some());
+        if !was_checked {
             let narrow = doubt::narrow_instances(rule);
             self.cross_check(&narrow, semantics, allowances)
                 .with_context(|| format!("in rule {}", rule.name))?;
+            if let Some(cache) = &self.cache {
+                cache.put(key, &proved.verdict);
+            }
         }
         Ok(judgement)
     }

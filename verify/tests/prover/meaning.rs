@@ -197,3 +197,26 @@ fn a_deep_tree_overflows_no_stack() {
     let chain = |last: &str| format!("x{} ^ {last}", " + y ^ x".repeat(10_000));
     assert!(decide(&rewrite("u32", &chain("(y | y)"), &chain("y"), None)).is_proved());
 }
+
+#[test]
+fn a_value_that_is_zero_only_over_the_reals_proves_nothing() {
+    for (before, after, guard) in [
+        ("z = x + y - y - x", "7.0", None),
+        ("bitcast<u64>(x + y - y - x)", "42", None),
+        ("g(x + y - y - x) > 0.0", "true", None),
+        ("1.0 / (x + y - y - x)", "42.0", None),
+        (
+            "1.0 / (x + y - y - x)",
+            "42.0",
+            Some("x == 0.1 && y == 1.0"),
+        ),
+    ] {
+        let rewrite = rewrite("f64", before, after, guard);
+        let claim = Claim::new(&rewrite, Default::default(), Allowances::REASSOC);
+        let prover = prover().with_timeout(std::time::Duration::from_millis(500));
+        assert!(
+            !prover.decide(claim).unwrap().verdict.is_proved(),
+            "{before}"
+        );
+    }
+}

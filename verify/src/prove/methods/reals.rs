@@ -4,7 +4,7 @@ use anyhow::Result;
 use exprove_harness::eval::{self, Claim};
 
 use super::{Attempt, Proofs};
-use crate::smt::{Deadline, Query, Sort, Terms};
+use crate::smt::{Deadline, Query, Sort, Term, Terms};
 
 /// Multiplying out settles most; real closed fields the rest, unless there are opaque atoms.
 const TACTIC: &str = "(then (using-params simplify :som true :som_blowup 100000 :arith_lhs true) \
@@ -31,10 +31,31 @@ pub fn prove<'t>(
         let attempt = proofs.ask(assertion, &[], Some(TACTIC), deadline)?;
         Ok(matches!(attempt, Attempt::Impossible))
     };
+    // What divides by `x + y - y - x` excuses every input over the reals, though few in floats.
+    let says_something = |survives: Term<'t>| -> Result<bool> {
+        let is_met = || {
+            Ok(matches!(
+                proofs.ask(survives, &[], Some(TACTIC), deadline)?,
+                Attempt::Model { .. }
+            ))
+        };
+        if survives.constant().is_some() {
+            Ok(!survives.is_false())
+        } else {
+            is_met()
+        }
+    };
     if query.premise.constant().is_some() {
-        return holds(always, deadline);
+        return Ok(holds(always, deadline)? && says_something(query.counts)?);
     }
     // The premise speaks of floats, which are slow beside reals, so it is left out at first.
-    Ok(holds(always, deadline.within(deadline.left() / 2))?
-        || holds(query.refutes() & query.real_order(claim), deadline)?)
+    let order = query.real_order(claim);
+    let is_proved = holds(always, deadline.within(deadline.left() / 2))?
+        || holds(query.refutes() & order, deadline)?;
+    Ok(is_proved
+        && says_something(if query.counts.constant().is_some() {
+            query.counts
+        } else {
+            query.survives() & order
+        })?)
 }
