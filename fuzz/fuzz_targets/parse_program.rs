@@ -6,15 +6,8 @@ use exprove_optimizer::internals::program::Unit;
 use exprove_optimizer::internals::{Allowances, GENERIC, Source};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let parse = |text: &str| {
-        Unit::parse(
-            Source {
-                name: "fuzz.exp",
-                text,
-            },
-            &GENERIC,
-        )
-    };
+    let name = "fuzz.exp";
+    let parse = |text: &str| Unit::parse(Source { name, text }, &GENERIC);
     match parse(text) {
         Ok(mut unit) => {
             let printed = unit.to_string();
@@ -24,6 +17,6 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             unit.eliminate(Allowances::NONE, None, &mut Vec::new());
             parse(&unit.to_string()).unwrap();
         }
-        Err(error) => assert!(error.to_string().contains("fuzz.exp")),
+        Err(error) => assert!(error.to_string().contains(name)),
     }
 });
