@@ -82,7 +82,9 @@ impl Facts {
         (right_type, right): (Type, &Facts),
     ) -> Facts {
         // Most nodes of most trees end here.
-        if left.is_unknown(ty) & right.is_unknown(right_type) & !op.divides() {
+        let unknown = [left.is_unknown(ty), right.is_unknown(right_type)];
+        let is_one_to_one = matches!(op, Binary::Add | Binary::Sub | Binary::Xor);
+        if (unknown[0] & unknown[1] & !op.divides()) | ((unknown[0] | unknown[1]) & is_one_to_one) {
             return Facts(Ints::any(op.result(ty)));
         }
         binary(op, (ty, *left), (right_type, *right))

@@ -344,25 +344,39 @@ impl Tree {
 
     /// A node like `model`, which may be of another arena with the same symbols, on new operands.
     /// It keeps the model's mark.
-    #[inline]
+    #[inline(always)]
     pub fn like(&mut self, model: Node, operands: &[NodeId]) -> NodeId {
-        let id = match model.op {
+        match model.op {
             Op::Const | Op::Var | Op::Address => self.add(model),
-            Op::Call => self.call(model.symbol(), operands),
-            op => self.push(op, model.ty, operands),
-        };
-        self.set_mark(id, model.is_marked());
-        id
+            Op::Call => {
+                let id = self.call(model.symbol(), operands);
+                self.set_mark(id, model.is_marked());
+                id
+            }
+            _ => {
+                debug_assert_eq!(operands.len(), usize::from(model.flags & COUNT_BITS));
+                let slot = |position: usize| operands.get(position).copied().unwrap_or(NodeId(0));
+                self.add(Node {
+                    slots: [slot(0), slot(1), slot(2)],
+                    ..model
+                })
+            }
+        }
     }
 
     /// The node itself if these are its operands, or else one like it.
     #[inline]
     pub fn with_operands(&mut self, id: NodeId, operands: &[NodeId]) -> NodeId {
-        let unchanged = self
-            .operands(id)
-            .iter()
-            .zip(operands)
-            .all(|(old, new)| old == new);
+        let unchanged = match *operands {
+            [left, right] if self[id].op != Op::Call => {
+                (self[id].slots[0] == left) & (self[id].slots[1] == right)
+            }
+            _ => self
+                .operands(id)
+                .iter()
+                .zip(operands)
+                .all(|(old, new)| old == new),
+        };
         if unchanged {
             id
         } else {

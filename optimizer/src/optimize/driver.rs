@@ -162,6 +162,7 @@ impl Run<'_> {
     }
 
     /// Adds the tasks of a subtree, level by level.
+    #[inline(always)]
     fn schedule(&mut self, root: Task, unsettled: Unsettled) {
         let mut next = self.space.tasks.len();
         self.add(root, unsettled);
@@ -169,22 +170,28 @@ impl Run<'_> {
             let (id, first_slot) = (task.id, self.space.slots.len());
             task.first_operand_slot = first_slot as u32;
             next += 1;
-            self.tree
-                .operands(id)
-                .iter()
-                .for_each(|&operand| self.space.slots.push(operand));
-            let around = cluster_of(&self.tree[id], self.optimizer.allowances);
-            let writes_place = self.tree.writes_place(self.tree[id].op);
-            for slot in (first_slot..self.space.slots.len()).rev() {
-                let (id, is_place) = (self.space.slots[slot], writes_place && slot == first_slot);
+            let node = self.tree[id];
+            let around = cluster_of(&node, self.optimizer.allowances);
+            let operand_task = |id: NodeId, position: usize, is_place: bool| Task {
+                id,
+                slot: (first_slot + position) as u32,
+                first_operand_slot: 0,
+                is_place,
+                around,
+            };
+            // Spelled out for the usual node, which then costs no loop.
+            if let Op::Binary(_) = node.op {
+                self.space.slots.extend([node.operand(0), node.operand(1)]);
+                self.add(operand_task(node.operand(1), 1, false), unsettled);
+                self.add(operand_task(node.operand(0), 0, false), unsettled);
+                continue;
+            }
+            self.space.slots.extend(self.tree.operands(id));
+            let writes_place = self.tree.writes_place(node.op);
+            for position in (0..self.space.slots.len() - first_slot).rev() {
+                let operand = self.space.slots[first_slot + position];
                 self.add(
-                    Task {
-                        id,
-                        slot: slot as u32,
-                        first_operand_slot: 0,
-                        is_place,
-                        around,
-                    },
+                    operand_task(operand, position, writes_place && position == 0),
                     unsettled,
                 );
             }

@@ -78,7 +78,7 @@ fn mix(a: u64, b: u64) -> u64 {
 
 #[inline]
 fn seed(code: Code, ty: Type) -> u64 {
-    mix(code.index() as u64, ty.index() as u64)
+    ((code.index() << 8 | ty.index()) as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
 impl Notes {
@@ -100,7 +100,7 @@ impl Notes {
         self.notes.resize(id.index() + 256, Note::default());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take_leaf(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
         let node = &tree[id];
         let ty = node.ty.index() as u64;
