@@ -15,6 +15,8 @@ use crate::repair::{self, Problem};
 
 /// A wrong pair is mostly refuted at once, and there are always more pairs to try.
 const TIME_FOR_A_PAIR: Duration = Duration::from_millis(300);
+/// Findings are few, and the search gives each of its proofs only a share of this.
+const TIME_FOR_A_REPAIR: Duration = Duration::from_secs(5);
 const MOST_REPAIRS: usize = 2;
 
 struct Lent(Prover);
@@ -42,7 +44,8 @@ impl Solver for Lent {
         let mut clauses = Vec::new();
         for rule in rules.rules() {
             let problem = Problem::of_rule(rule, terms.semantics, terms.allowances);
-            let repairs = repair::suggest(&self.0, &problem).map_err(internal)?;
+            let repairs = repair::suggest(&self.0.with_timeout(TIME_FOR_A_REPAIR), &problem)
+                .map_err(internal)?;
             clauses.extend(
                 repairs
                     .iter()
