@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Optimizer;
-use crate::ir::{Binary, NodeId, Op, Step, Tree, Unary};
+use crate::ir::{Binary, NodeId, Op, Step, Tree, Unary, Value};
 use crate::passes::Pass;
 use crate::rule::{Rule, matches_only_constants};
 
@@ -76,7 +76,12 @@ fn measure(tree: &Tree, root: NodeId, is_constant: impl Fn(NodeId) -> bool) -> M
             Op::Unary(Unary::Neg) => sums_with_a_negation.extend(sum),
             Op::Binary(Binary::Div) => measure.risen.0 += sizes[&id],
             Op::Binary(Binary::Sub) => {
-                measure.subtracted_constants += u64::from(is_constant(node.operand(1)))
+                let right = node.operand(1);
+                let is_finite = tree[right]
+                    .constant()
+                    .and_then(Value::to_float)
+                    .is_none_or(f64::is_finite);
+                measure.subtracted_constants += u64::from(is_constant(right) && is_finite);
             }
             Op::Binary(Binary::Mul) => {
                 let constants = tree
