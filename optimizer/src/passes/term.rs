@@ -69,7 +69,8 @@ impl Passes<'_> {
             let term = Term {
                 node: id,
                 negated,
-                is_free: true,
+                // An infinity or a NaN is no term to count.
+                is_free: node.op != Op::Const,
                 degree: note.degree,
                 effects: note.effects,
             };
@@ -87,7 +88,7 @@ impl Passes<'_> {
                 .filter(|effects| effects.writes());
             let writers = writers.fold(Effects::NONE, |all, more| all | more);
             for term in &mut buffers.terms {
-                term.is_free = !term.effects.writes() && term.effects.commutes_with(writers);
+                term.is_free &= !term.effects.writes() && term.effects.commutes_with(writers);
             }
         }
     }
