@@ -1,6 +1,7 @@
 //! How time and memory grow from 100 thousand to a million nodes: parse, optimize and print.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cpu_time::ThreadTime;
@@ -69,38 +70,61 @@ const CHAINS: [Chain; 8] = [
     }),
 ];
 
-/// The least CPU seconds of three runs, for the optimizer alone and in all, and the peak of memory.
-fn measure(optimizer: &Optimizer, (_, nodes_a_link, link): Chain, nodes: usize) -> [f64; 3] {
+/// The CPU seconds of the optimizer alone and in all, and the peak of memory.
+fn measure((_, nodes_a_link, link): Chain, nodes: usize) -> [f64; 3] {
+    let optimizer = Optimizer::new(Semantics::WRAP).expect("wrap is supported");
     let (opening, closing): (Vec<String>, String) = (0..nodes / nodes_a_link).map(link).unzip();
-    let text = opening.into_iter().rev().collect::<String>() + "x" + &closing;
-    let run = || {
-        let (start, live) = (ThreadTime::now(), LIVE.load(Relaxed));
-        PEAK.store(live, Relaxed);
-        let expr = Expr::parse(&text).expect("the chain is well typed");
-        let optimizing = ThreadTime::now();
-        let explanation = optimizer.explain(&expr);
-        let optimizing = optimizing.elapsed().as_secs_f64();
-        assert!(explanation.is_complete() && !explanation.result().to_string().is_empty());
-        [
-            optimizing,
-            start.elapsed().as_secs_f64(),
-            (PEAK.load(Relaxed) - live) as f64,
-        ]
+    let text = opening.iter().rev().map(String::as_str).collect::<String>() + "x" + &closing;
+    let (start, live) = (ThreadTime::now(), LIVE.load(Relaxed));
+    PEAK.store(live, Relaxed);
+    let expr = Expr::parse(&text).expect("the chain is well typed");
+    let optimizing = ThreadTime::now();
+    let explanation = optimizer.explain(&expr);
+    let optimizing = optimizing.elapsed().as_secs_f64();
+    assert!(explanation.is_complete() && !explanation.result().to_string().is_empty());
+    [
+        optimizing,
+        start.elapsed().as_secs_f64(),
+        (PEAK.load(Relaxed) - live) as f64,
+    ]
+}
+
+/// The least of three runs. Each has a process of its own, because the allocator would hand a small
+/// run the pages of the one before, and make only a large run pay for fresh ones.
+fn measure_apart(chain: usize, nodes: usize) -> [f64; 3] {
+    let run = || -> Vec<f64> {
+        let mut child = Command::new(std::env::current_exe().expect("this program has a path"));
+        let output = child
+            .args(["--one", &chain.to_string(), &nodes.to_string()])
+            .output()
+            .expect("it starts");
+        let figures = String::from_utf8_lossy(&output.stdout);
+        figures
+            .lines()
+            .map(|figure| figure.parse().expect("it prints numbers"))
+            .collect()
     };
     let runs = [run(), run(), run()];
     std::array::from_fn(|column| runs.iter().map(|run| run[column]).fold(f64::MAX, f64::min))
 }
 
 fn main() {
-    let optimizer = Optimizer::new(Semantics::WRAP).expect("wrap is supported");
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if let [flag, chain, nodes] = &arguments[..]
+        && flag == "--one"
+    {
+        let [chain, nodes] = [chain, nodes].map(|number| number.parse::<usize>().expect("a count"));
+        return measure(CHAINS[chain], nodes)
+            .iter()
+            .for_each(|figure| println!("{figure}"));
+    }
     println!(
-        "{:<26}{:>26}{:>26}{:>26}",
-        "a million nodes", "optimize (growth)", "with text (growth)", "memory (growth)"
+        "| A million nodes | Optimizing (growth) | With parsing and printing | Memory |\n|---|--:|--:|--:|"
     );
-    for chain in CHAINS {
+    for (index, chain) in CHAINS.iter().enumerate() {
         let (small, large) = (
-            measure(&optimizer, chain, 100_000),
-            measure(&optimizer, chain, 1_000_000),
+            measure_apart(index, 100_000),
+            measure_apart(index, 1_000_000),
         );
         let cell = |column: usize, unit: f64, name: &str| {
             format!(
@@ -110,7 +134,7 @@ fn main() {
             )
         };
         println!(
-            "{:<26}{:>26}{:>26}{:>26}",
+            "| {} | {} | {} | {} |",
             chain.0,
             cell(0, 1e-3, "ms"),
             cell(1, 1e-3, "ms"),

@@ -4,6 +4,7 @@ mod allowances;
 mod class;
 mod expr;
 mod machine;
+mod node_map;
 mod op;
 mod rewrite;
 mod semantics;
@@ -18,6 +19,7 @@ pub use allowances::Allowances;
 pub use class::{TypeClass, types_named};
 pub use expr::Expr;
 pub use machine::{GENERIC, Machine, MachineOp};
+pub use node_map::NodeMap;
 pub use op::{Binary, Increment, Op, Unary};
 pub use rewrite::Rewrite;
 pub use semantics::{

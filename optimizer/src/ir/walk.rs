@@ -1,9 +1,8 @@
 //! Walks over a tree. None recurses, so depth costs heap and not stack.
 
-use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{NodeId, Op, SymbolId, Tree};
+use super::{NodeId, NodeMap, Op, SymbolId, Tree};
 
 impl Tree {
     /// Every occurrence of a node under `root`, in the order of evaluation.
@@ -28,13 +27,13 @@ impl Tree {
 
     /// Every node under `roots` once, each after its operands.
     pub fn distinct(&self, roots: &[NodeId]) -> Vec<NodeId> {
-        let mut seen = FxHashSet::default();
+        let mut seen = NodeMap::default();
         let mut order = Vec::new();
         let mut pending: Vec<(NodeId, bool)> = roots.iter().rev().map(|&id| (id, false)).collect();
         while let Some((id, operands_done)) = pending.pop() {
             if operands_done {
                 order.push(id);
-            } else if seen.insert(id) {
+            } else if seen.insert(id, ()).is_none() {
                 pending.push((id, true));
                 pending.extend(
                     self.operands(id)
@@ -49,7 +48,7 @@ impl Tree {
 
     /// The number of nodes in the expression, a shared one counted at each use.
     pub fn size(&self, root: NodeId) -> usize {
-        let mut sizes: FxHashMap<NodeId, usize> = FxHashMap::default();
+        let mut sizes: NodeMap<usize> = NodeMap::default();
         for id in self.distinct(&[root]) {
             let operands = self.operands(id).iter();
             sizes.insert(
@@ -108,7 +107,7 @@ impl Tree {
         root: NodeId,
         mut build: impl FnMut(&mut Tree, NodeId, &[NodeId]) -> NodeId,
     ) -> NodeId {
-        let mut built: FxHashMap<NodeId, NodeId> = FxHashMap::default();
+        let mut built: NodeMap<NodeId> = NodeMap::default();
         for id in self.distinct(&[root]) {
             let operands: SmallVec<[NodeId; 3]> = self
                 .operands(id)

@@ -1,6 +1,7 @@
 //! The names in scope.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::ir::{SymbolId, Tree};
 
@@ -8,7 +9,7 @@ use crate::ir::{SymbolId, Tree};
 #[derive(Clone, Debug, Default)]
 pub struct Names {
     /// For each name, its bindings with their depths, the innermost last.
-    bindings: FxHashMap<String, Vec<(usize, SymbolId)>>,
+    bindings: FxHashMap<String, SmallVec<[(usize, SymbolId); 1]>>,
     /// For each scope but the outermost, the names that it binds.
     scopes: Vec<Vec<String>>,
 }
@@ -47,7 +48,7 @@ impl Names {
 
     pub fn leave(&mut self) {
         for name in self.scopes.pop().unwrap_or_default() {
-            self.bindings.get_mut(&name).and_then(Vec::pop);
+            self.bindings.get_mut(&name).and_then(SmallVec::pop);
         }
     }
 }

@@ -3,10 +3,8 @@
 //! A tree has neither pointer types nor untyped literals. The printers use this to decide where a
 //! node can be written as a pointer, and where a literal needs its type spelled out.
 
-use rustc_hash::FxHashMap;
-
 use super::infer::{bitcast_literal_type, default_literal_type};
-use crate::ir::{Binary, NodeId, Op, Shape, Tree, Type, Unary};
+use crate::ir::{Binary, NodeId, NodeMap, Op, Shape, Tree, Type, Unary};
 
 /// What surrounds a node says of its type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,14 +39,14 @@ pub(super) struct Arithmetic {
 
 pub(super) struct Surface<'t> {
     pub tree: &'t Tree,
-    readings: FxHashMap<NodeId, Reading>,
+    readings: NodeMap<Reading>,
 }
 
 impl<'t> Surface<'t> {
     pub fn new(tree: &'t Tree, root: NodeId) -> Surface<'t> {
         let mut surface = Surface {
             tree,
-            readings: FxHashMap::default(),
+            readings: NodeMap::default(),
         };
         for id in tree.distinct(&[root]) {
             let carriers = surface.type_carriers(id);

@@ -5,9 +5,7 @@ mod pdp11;
 
 use std::str::FromStr;
 
-use rustc_hash::FxHashMap;
-
-use crate::ir::{Machine, NodeId, SymbolId, Tree, UnknownName};
+use crate::ir::{Machine, NodeId, NodeMap, SymbolId, Tree, UnknownName};
 
 /// How hard a subtree is to compute. From 1 up it is the number of registers; below that it ranks
 /// the leaves, which need none as right operands.
@@ -106,9 +104,9 @@ pub(crate) fn operand_degrees(operands: &[NodeId], of: impl Fn(NodeId) -> Degree
 }
 
 /// For each node under `root`, the registers that it takes to have its value in one.
-pub fn register_counts(tree: &Tree, root: NodeId) -> FxHashMap<NodeId, u32> {
+pub fn register_counts(tree: &Tree, root: NodeId) -> NodeMap<u32> {
     let backend = backend_of(tree.machine());
-    let mut degrees: FxHashMap<NodeId, Degree> = FxHashMap::default();
+    let mut degrees: NodeMap<Degree> = NodeMap::default();
     for id in tree.distinct(&[root]) {
         let operands = operand_degrees(tree.operands(id), |operand| degrees[&operand]);
         degrees.insert(id, backend.degree(tree, id, operands));
