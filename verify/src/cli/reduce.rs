@@ -1,6 +1,6 @@
 //! `exprove reduce`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Error, Result, bail};
 use exprove_harness::campaign::{Finding, write_atomically};
@@ -10,6 +10,7 @@ use serde_json::json;
 
 use super::options::{Status, emit, emit_bytes, note, read_bytes};
 use super::replay::{SubjectFlags, extension};
+use crate::report::json;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -63,7 +64,7 @@ pub fn run(args: Args) -> Result<Status> {
     if args.json {
         let findings: Vec<_> = finding
             .iter()
-            .map(|finding| as_json(finding, args.out.as_deref()))
+            .map(|finding| json::finding(finding, args.out.as_deref()))
             .collect();
         emit(json!({"case": case, "findings": findings}))?;
     }
@@ -86,17 +87,4 @@ fn first_failing(args: &Args, text: &str) -> Result<Option<Finding>> {
 /// The case file as a campaign would save it, so that it can join a `--known` folder.
 fn with_key(finding: &Finding) -> String {
     format!("{}# key: {}\n", finding.case_file.text, finding.key)
-}
-
-fn as_json(finding: &Finding, file: Option<&Path>) -> serde_json::Value {
-    json!({
-        "kind": finding.kind,
-        "rule": finding.rule,
-        "vars": finding.vars,
-        "before": finding.before,
-        "after": finding.after,
-        "inputs": finding.inputs,
-        "nodes": finding.nodes,
-        "file": file.map(Path::to_string_lossy),
-    })
 }

@@ -1,5 +1,8 @@
 //! The objects that `--json` prints.
 
+use std::path::Path;
+
+use exprove_harness::campaign::Finding;
 use serde_json::{Map, Value, json};
 
 use super::{Report, Review};
@@ -73,5 +76,19 @@ fn counterexample(label: &str, found: &Counterexample) -> Value {
         "type": label,
         "subexpressions": {"before": steps(before), "after": steps(after)},
         "effects": {"before": before.effects, "after": after.effects},
+    })
+}
+
+/// The keys that every command gives a finding.
+pub fn finding(finding: &Finding, file: Option<&Path>) -> Value {
+    json!({
+        "kind": finding.kind,
+        "rule": finding.rule,
+        "vars": finding.vars,
+        "before": finding.before,
+        "after": finding.after,
+        "inputs": finding.inputs,
+        "nodes": finding.nodes,
+        "file": file.map(Path::to_string_lossy),
     })
 }

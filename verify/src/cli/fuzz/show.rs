@@ -104,21 +104,13 @@ fn json(summary: &Summary, report: Option<&Path>) -> Value {
 fn finding_json(found: &Found) -> Value {
     let finding = &found.finding;
     let outcomes = finding.outcomes.as_ref();
-    json!({
-        "kind": finding.kind,
-        "rule": finding.rule,
-        "vars": finding.vars,
-        "before": finding.before,
-        "after": finding.after,
-        "inputs": finding.inputs,
-        "nodes": finding.nodes,
-        "file": found.file.as_deref().map(Path::to_string_lossy),
-        "expected": outcomes.map(|outcomes| &outcomes.0),
-        "got": outcomes.map(|outcomes| &outcomes.1),
-        "step": finding.step,
-        "notes": finding.notes,
-        "key": finding.key,
-        "case": found.case,
-        "count": found.count,
-    })
+    let mut keys = crate::report::json::finding(finding, found.file.as_deref());
+    keys["expected"] = json!(outcomes.map(|outcomes| &outcomes.0));
+    keys["got"] = json!(outcomes.map(|outcomes| &outcomes.1));
+    keys["step"] = json!(finding.step);
+    keys["notes"] = json!(finding.notes);
+    keys["key"] = json!(finding.key);
+    keys["case"] = json!(found.case);
+    keys["count"] = json!(found.count);
+    keys
 }
