@@ -130,9 +130,6 @@ impl Parser<'_> {
             return self.postfix(exponent);
         }
         let sign = matches!(first, b'+' | b'-');
-        if !sign && self.eat_placeholder() {
-            return Ok(self.node(start, ExprKind::Placeholder));
-        }
         let doubled = sign && self.byte(1) == first;
         self.at += 1 + usize::from(doubled);
         let operand = Box::new(self.nested(|p| p.unary(exponent))?);
@@ -144,14 +141,19 @@ impl Parser<'_> {
         Ok(self.node(start, kind))
     }
 
-    /// Consumes the `:` or `~` that is here, if it stands alone in a list.
-    fn eat_placeholder(&mut self) -> bool {
+    /// An expression, or one of these `placeholders` standing alone.
+    fn list_item(&mut self, placeholders: &[u8]) -> Parsed<Expr> {
         let start = self.at;
-        self.at += 1;
-        self.skip_space();
-        let alone = matches!(self.byte(0), b',' | b')' | b']' | b'}');
-        self.at = start + usize::from(alone);
-        alone
+        if placeholders.contains(&self.byte(0)) {
+            self.at += 1;
+            self.skip_space();
+            if matches!(self.byte(0), b',' | b')' | b']' | b'}') {
+                self.at = start + 1;
+                return Ok(self.node(start, ExprKind::Placeholder));
+            }
+            self.at = start;
+        }
+        self.expression()
     }
 
     pub(super) fn postfix(&mut self, exponent: bool) -> Parsed<Expr> {
@@ -241,11 +243,7 @@ impl Parser<'_> {
                     return Err(p.unclosed(open));
                 }
                 p.skip_space();
-                let start = p.at;
-                indices.push(match p.byte(0) == b':' && p.eat_placeholder() {
-                    true => p.node(start, ExprKind::Placeholder),
-                    false => p.expression()?,
-                });
+                indices.push(p.list_item(b":~!")?);
                 p.skip_space();
             }
             p.at += 1;
@@ -337,7 +335,7 @@ impl Parser<'_> {
             {
                 return Err(self.unclosed(open));
             } else if !self.eat(",") {
-                row.push(self.expression()?);
+                row.push(self.list_item(b"~!")?);
             }
         }
     }

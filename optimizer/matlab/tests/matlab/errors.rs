@@ -2,7 +2,10 @@ use exprove_matlab::{Options, lower, optimize};
 
 #[test]
 fn bad_input_gets_a_located_error() {
-    let cases: [(&[u8], &str); 14] = [
+    let cases: [(&[u8], &str); 17] = [
+        (b"x = [1, !!]", "1:11: expected an expression, found `]`"),
+        (b"x = f(1 + ~)", "1:12: expected an expression, found `)`"),
+        (b"x = -(~)", "1:8: expected an expression, found `)`"),
         (
             b"x = 1 +\n",
             "1:8: expected an expression, found the end of the line",
