@@ -80,8 +80,10 @@ impl Passes<'_> {
             self.buffers.terms[multiple.index],
         );
         let quotient = multiple.factor.wrapping_div(divisor.factor);
-        // A product can keep the quotient's sign. A shift cannot, and -1 leaves no product.
-        let moves_sign = quotient == -1 || (quotient < 0 && multiple.is_shift);
+        // A product can keep the quotient's sign. A shift cannot, and -1 leaves no product. A shift
+        // into the top bit is its own negation, so either sign serves.
+        let moves_sign =
+            quotient == -1 || (quotient < 0 && multiple.is_shift && multiple.factor > 0);
         let inner = self.scaled(
             multiple,
             if moves_sign {
