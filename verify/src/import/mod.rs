@@ -47,6 +47,8 @@ pub fn from_egg(
 ) -> Result<Imported> {
     let is_rust =
         path.extension().is_some_and(|extension| extension == "rs") || rust::has_macros(text);
+    // Rules pasted from a paper have a Unicode minus.
+    let text = &text.replace('\u{2212}', "-");
     let entries = if is_rust {
         rust::entries(path, text)?
     } else {

@@ -20,7 +20,16 @@ pub fn entries(path: &Path, text: &str) -> Result<Vec<Entry>> {
     let stream: TokenStream = text.parse().map_err(|error: proc_macro2::LexError| {
         let start = error.span().start();
         let place = format!("{}:{}:{}", path.display(), start.line, start.column + 1);
-        anyhow!("{place}: this is not Rust: a bracket, a string or a comment is unbalanced")
+        let line = text.lines().nth(start.line.saturating_sub(1));
+        match line.and_then(|line| line.chars().nth(start.column)) {
+            Some(stray) if !stray.is_ascii() => {
+                let code = u32::from(stray);
+                anyhow!("{place}: this is not Rust: unexpected character `{stray}` (U+{code:04X})")
+            }
+            _ => {
+                anyhow!("{place}: this is not Rust: a bracket, a string or a comment is unbalanced")
+            }
+        }
     })?;
     let sequences = sequences(stream);
     let macros = rule_macros(&sequences);

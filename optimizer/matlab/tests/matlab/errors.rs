@@ -38,7 +38,7 @@ fn bad_input_gets_a_located_error() {
         ),
         (
             b"\xef\xbb\xbfx = ['\xc3\xa9' \xc3\xa9]",
-            "1:10: expected an expression, found the byte 0xc3",
+            "1:10: expected an expression, found `é` (U+00E9)",
         ),
         (
             b"\xff\xfex\0\n\0\x00\xd8",
@@ -58,4 +58,19 @@ fn an_error_has_its_line_and_a_hint() {
     assert_eq!((error.line(), error.column()), (2, 13));
     assert_eq!(error.source_line(), "b = 'caf\u{e9}' +");
     assert_eq!(error.hint(), Some("`...` continues a line"));
+}
+
+#[test]
+fn a_pasted_character_is_named() {
+    for (source, found, hint) in [
+        ("y = x − 1;".as_bytes(), "`−` (U+2212)", "write `-`"),
+        ("y = ‘a’;".as_bytes(), "`‘` (U+2018)", "write `'`"),
+        ("y = “a”;".as_bytes(), "`“` (U+201C)", "write `\"`"),
+        ("y =\u{a0}x;".as_bytes(), "(U+00A0)", "an ordinary one"),
+        (b"y = \xe9;", "the byte 0xe9", "not ASCII"),
+    ] {
+        let error = optimize(source, &Options::new()).unwrap_err();
+        assert!(error.message().ends_with(found), "{error}");
+        assert!(error.hint().unwrap().ends_with(hint), "{error:?}");
+    }
 }
