@@ -9,10 +9,15 @@ mod import;
 #[path = "../../verify/src/template.rs"]
 mod template;
 
+use std::sync::LazyLock;
+
 use exprove_optimizer::{Allowances, RuleSet};
+use import::Vocabulary;
+
+static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| Vocabulary::new("i32").unwrap());
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let (path, vocabulary) = ("rules".as_ref(), import::Vocabulary::new("i32").unwrap());
+    let (path, vocabulary) = ("rules".as_ref(), VOCABULARY.clone());
     if let Ok(imported) = import::from_egg(path, text, vocabulary, None, Allowances::NONE) {
         let set = RuleSet::parse("imported.rules", &imported.text).unwrap();
         assert_eq!(set.rules().len(), imported.rules.len());

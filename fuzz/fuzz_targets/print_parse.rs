@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use exprove_harness::generate::{Generator, Options};
+use exprove_harness::internals::generate::{Generator, Options};
 use exprove_optimizer::internals::{GENERIC, Tree};
 use libfuzzer_sys::arbitrary::Unstructured;
 

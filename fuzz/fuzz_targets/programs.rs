@@ -2,4 +2,4 @@
 
 #![cfg_attr(not(test), no_main)]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| exprove_harness::programs::fuzz(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| exprove_harness::internals::programs::fuzz(data));

@@ -2,4 +2,4 @@
 
 #![cfg_attr(not(test), no_main)]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| exprove_harness::trees::fuzz_generic(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| exprove_harness::internals::trees::fuzz_generic(data));

@@ -1,37 +1,13 @@
 //! How time and memory grow from 100 thousand to a million nodes: parse, optimize and print.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::process::Command;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cpu_time::ThreadTime;
 use exprove_optimizer::{Expr, Optimizer, Semantics};
-
-struct Counting;
-
-static LIVE: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-// SAFETY: every request goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(
-            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
-            Relaxed,
-        );
-        // SAFETY: the caller keeps the contract of `alloc`.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        LIVE.fetch_sub(layout.size(), Relaxed);
-        // SAFETY: the caller keeps the contract of `dealloc`.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
+use peak_alloc::PeakAlloc;
 
 #[global_allocator]
-static ALLOCATOR: Counting = Counting;
+static HEAP: PeakAlloc = PeakAlloc;
 
 /// A name, the nodes that one link adds, and the text before and after the rest at link `i`.
 type Chain = (&'static str, usize, fn(usize) -> (String, String));
@@ -75,8 +51,8 @@ fn measure((_, nodes_a_link, link): Chain, nodes: usize) -> [f64; 3] {
     let optimizer = Optimizer::new(Semantics::WRAP).expect("wrap is supported");
     let (opening, closing): (Vec<String>, String) = (0..nodes / nodes_a_link).map(link).unzip();
     let text = opening.iter().rev().map(String::as_str).collect::<String>() + "x" + &closing;
-    let (start, live) = (ThreadTime::now(), LIVE.load(Relaxed));
-    PEAK.store(live, Relaxed);
+    let (start, live) = (ThreadTime::now(), HEAP.current_usage());
+    HEAP.reset_peak_usage();
     let expr = Expr::parse(&text).expect("the chain is well typed");
     let optimizing = ThreadTime::now();
     let explanation = optimizer.explain(&expr);
@@ -85,7 +61,7 @@ fn measure((_, nodes_a_link, link): Chain, nodes: usize) -> [f64; 3] {
     [
         optimizing,
         start.elapsed().as_secs_f64(),
-        (PEAK.load(Relaxed) - live) as f64,
+        (HEAP.peak_usage() - live) as f64,
     ]
 }
 

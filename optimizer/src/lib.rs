@@ -19,7 +19,7 @@
 //! ```
 //!
 //! A [`Builder`] makes an expression without text, and [`Expr::node`] walks one. A [`RuleSet`] holds
-//! rules of your own.
+//! rules of your own, and a [`Program`] whole functions.
 
 mod analysis;
 mod api;

@@ -11,7 +11,7 @@ use std::{env, fs};
 use anyhow::{Context, Result, bail};
 use exprove::prove::{Claim, Prover, Verdict};
 use exprove::smt::{self, Deadline, Query, Reply, Script, Terms};
-use exprove_harness::eval;
+use exprove_harness::internals::eval;
 use exprove_optimizer::internals::{Declarations, Rewrite, parse_rewrite};
 use exprove_optimizer::{Allowances, RuleSet, Semantics, Type};
 use rayon::prelude::*;

@@ -1,3 +1,8 @@
+mod allocator;
+
+#[global_allocator]
+static ALLOCATOR: allocator::ExitWhenFull = allocator::ExitWhenFull;
+
 fn main() -> std::process::ExitCode {
     exprove::cli::main()
 }

@@ -2,10 +2,12 @@
 
 use std::ops::BitOr;
 
-use crate::ir::{NodeId, Op, SymbolId, Tree};
+use crate::ir::{Node, NodeId, Op, SymbolId, Tree};
 
 /// The lowest bit of a set of locations. It also stands for the record of impure calls.
 const MEMORY: u16 = 1;
+
+const SMALL_ARENA: usize = 128;
 
 /// Locations are bits: memory, and the variables outside it, which share the other fifteen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,6 +76,11 @@ impl Effects {
 
     /// Only the writes, of a whole expression.
     pub fn writes_under(tree: &Tree, root: NodeId) -> Effects {
+        // Most arenas hold no write at all, and a scan of a small one is far cheaper than a walk.
+        let may_write = |node: &Node| (node.op == Op::Call) | tree.writes_place(node.op);
+        if root.index() < SMALL_ARENA && !tree.nodes()[..=root.index()].iter().any(may_write) {
+            return Effects::NONE;
+        }
         let nodes = tree.postorder(root).into_iter();
         nodes
             .fold(Effects::NONE, |all, id| all | Effects::of_node(tree, id))

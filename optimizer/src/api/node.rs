@@ -7,6 +7,18 @@ use crate::ir::{NodeId, Op, Tree, Type, Value};
 use crate::syntax::print_typed;
 
 /// One node of an [`Expr`](crate::Expr). `Display` prints the subtree under it.
+///
+/// ```
+/// use exprove_optimizer::{Expr, Kind};
+///
+/// let expr = Expr::parse("x * 2 + y")?;
+/// let words = expr.node().postorder().map(|node| match node.kind() {
+///     Kind::Operator(operator) => format!("{operator:?}"),
+///     _ => node.to_string(),
+/// });
+/// assert!(words.eq(["x", "2", "Mul", "y", "Add"]));
+/// # Ok::<(), exprove_optimizer::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
     tree: &'a Tree,

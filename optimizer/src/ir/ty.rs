@@ -13,11 +13,11 @@ const BOOL: u8 = 0xc0;
 
 /// The type of a value: `iN`, `uN`, `f32`, `f64` or `bool`.
 ///
-/// A pointer is an unsigned integer of the target's pointer width.
+/// A pointer is an unsigned integer of the target's pointer width. Wider integers and other floats
+/// may be added, and the order of types means nothing.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Type(u8);
 
-#[allow(missing_docs)]
 impl Type {
     pub const BOOL: Type = Type(BOOL);
     pub const I8: Type = Type(SIGNED | 7);

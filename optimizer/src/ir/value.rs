@@ -8,6 +8,17 @@ const QUIET_NAN_32: u64 = 0x7fc0_0000;
 const QUIET_NAN_64: u64 = 0x7ff8_0000_0000_0000;
 
 /// A typed constant. Equality tells `-0.0` from `0.0`, and all NaNs are one value.
+///
+/// ```
+/// use exprove_optimizer::{Type, Value};
+///
+/// let nibble: Type = "u4".parse()?;
+/// assert_eq!(Value::int(nibble, 15).and_then(Value::to_int), Some(15));
+/// assert_eq!(Value::int(nibble, 16), None);
+/// assert_eq!(Value::from(true).to_bool(), Some(true));
+/// assert_ne!(Value::from(0.0), Value::from(-0.0));
+/// # Ok::<(), exprove_optimizer::UnknownName>(())
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Value {
     ty: Type,
@@ -27,12 +38,12 @@ impl Value {
         self.ty
     }
 
-    /// The number, if this is an integer.
+    /// The number, if this is an integer that an `i128` holds, as all do so far.
     pub fn to_int(self) -> Option<i128> {
         self.ty.is_int().then(|| self.integer())
     }
 
-    /// The number, if this is a float. An `f32` widens exactly.
+    /// The number, if this is a float that an `f64` holds exactly, as all do so far.
     pub fn to_float(self) -> Option<f64> {
         self.ty.is_float().then(|| self.float())
     }

@@ -4,7 +4,7 @@ use super::Optimizer;
 use crate::analysis::Effects;
 use crate::ir::{Allowances, NodeId, Op, Step, Tree};
 use crate::passes::{Buffers, Cluster, Pass, Passes, cluster_of};
-use crate::rewrite::{Codes, Flags, Notes, Scratch, Search};
+use crate::rewrite::{Flags, Notes, Scratch, Search};
 use crate::target::{Backend, backend_of};
 
 /// The nodes that a run may make, beyond a share for each node of its input.
@@ -271,7 +271,7 @@ impl Run<'_> {
             });
         }
         self.space.notes.take(self.tree, before, self.backend);
-        if self.space.fuel == 0 || self.is_held_back_from_folding(before) {
+        if self.space.fuel == 0 || self.passes().is_held_back_from_folding(before) {
             return None;
         }
         let mut step = self
@@ -285,18 +285,6 @@ impl Run<'_> {
             step.allowances = step.allowances | Allowances::NO_DIV_ZERO;
         }
         Some(step)
-    }
-
-    /// Float constants that `reassoc` brought together stay as they are if they would not be finite.
-    #[inline]
-    fn is_held_back_from_folding(&self, id: NodeId) -> bool {
-        let are_constants = || {
-            self.space.notes[id]
-                .operand_codes
-                .iter()
-                .all(|&code| Codes::CONSTANTS.has(code))
-        };
-        self.tree[id].ty.is_float() && matches!(self.tree[id].op, Op::Binary(_)) && are_constants()
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use super::{Change, Pass, Passes};
 use crate::fold::{fold_binary, fold_unary};
 use crate::ir::{Allowances, Binary, NodeId, Op, Shape, Value};
+use crate::rewrite::Codes;
 use crate::target::Knowledge;
 
 impl Passes<'_> {
@@ -20,6 +21,15 @@ impl Passes<'_> {
             _ => return None,
         };
         self.constant_for(id, value)
+    }
+
+    /// Whether `fold` left this operator on float constants, so that nothing else may touch it.
+    #[inline]
+    pub fn is_held_back_from_folding(&self, id: NodeId) -> bool {
+        let (node, codes) = (&self.tree[id], self.notes[id].operand_codes);
+        node.ty.is_float()
+            && matches!(node.op, Op::Binary(_))
+            && codes.iter().all(|&code| Codes::CONSTANTS.has(code))
     }
 
     /// Something whose value the analysis knows.

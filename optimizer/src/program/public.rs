@@ -25,15 +25,15 @@ pub struct Program {
 
 impl Program {
     /// Reads a program for the generic target. Errors call it `name`.
+    ///
+    /// # Errors
+    /// A fault of syntax or of types, with its place.
     pub fn parse(name: &str, text: &str) -> Result<Program, Error> {
         let unit = Unit::parse(Source { name, text }, &GENERIC)?;
         Ok(Program { unit })
     }
 
     /// Folds temporaries into their uses, and optimizes the expressions that this makes.
-    ///
-    /// # Panics
-    /// If the optimizer is for another target than the program.
     #[must_use]
     pub fn optimize(&self, optimizer: &Optimizer) -> Program {
         let mut unit = self.unit.clone();
@@ -41,7 +41,10 @@ impl Program {
         Program { unit }
     }
 
-    /// The same program in three-address form. It fails if that would be too long or too deep.
+    /// The same program in three-address form.
+    ///
+    /// # Errors
+    /// That form would be too long or too deep.
     pub fn lower(&self) -> Result<Program, Error> {
         let mut unit = self.unit.clone();
         unit.lower()

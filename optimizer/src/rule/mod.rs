@@ -8,7 +8,18 @@ use std::sync::Arc;
 use crate::ir::{Allowances, GENERIC, Machine, Rewrite, Semantics, Type, TypeClass};
 use crate::syntax::{Error, Source};
 
-/// The rules of one or more `.rules` files. Cloning one is cheap.
+/// The rules of a `.rules` file. Cloning one is cheap.
+///
+/// ```
+/// use exprove_optimizer::{Expr, Optimizer, RuleSet, Semantics};
+///
+/// let rules = RuleSet::parse("my.rules", "rule sign(x: i32): (i32)((u32)x >> 31) => (i32)(x < 0)")?;
+/// let optimizer = Optimizer::without_builtin(Semantics::WRAP)?.trust_rules(&rules)?;
+/// let explanation = optimizer.explain(&Expr::parse("(i32)((u32)y >> 31)")?);
+/// assert_eq!(explanation.result().to_string(), "(i32)(y < 0)");
+/// assert!(explanation.steps().map(|step| step.rule()).eq(["sign"]));
+/// # Ok::<(), exprove_optimizer::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct RuleSet {
     rules: Arc<Vec<Rule>>,
@@ -60,6 +71,9 @@ pub fn matches_only_constants(name: &str) -> bool {
 
 impl RuleSet {
     /// Reads the text of a `.rules` file. Errors call it `file_name`.
+    ///
+    /// # Errors
+    /// A fault of syntax or of types, with its place.
     pub fn parse(file_name: &str, text: &str) -> Result<RuleSet, Error> {
         RuleSet::parse_for(file_name, text, &GENERIC)
     }

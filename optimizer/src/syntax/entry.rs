@@ -45,11 +45,7 @@ impl Declarations {
                 }
                 self.symbols.push(symbol);
                 if !parser.eat(",") {
-                    return if parser.at_end() {
-                        Ok(())
-                    } else {
-                        Err(parser.expected("the end"))
-                    };
+                    return nothing_follows(&parser);
                 }
             }
         };
@@ -207,11 +203,7 @@ pub fn parse_value(text: &str, ty: Type) -> Result<Value, Error> {
     let attempt = || {
         let mut parser = Parser::new(text, Dialect::Expression, &GENERIC)?;
         let value = parser.value(ty)?;
-        if parser.at_end() {
-            Ok(value)
-        } else {
-            Err(parser.expected("the end"))
-        }
+        nothing_follows(&parser).map(|()| value)
     };
     attempt().map_err(|fault| {
         fault.within(Source {
@@ -219,6 +211,14 @@ pub fn parse_value(text: &str, ty: Type) -> Result<Value, Error> {
             text,
         })
     })
+}
+
+/// As `Parser::expect_end`, where no operator could follow either.
+fn nothing_follows(parser: &Parser<'_>) -> Result<(), Fault> {
+    match parser.at_end() {
+        true => Ok(()),
+        false => Err(parser.expected("the end")),
+    }
 }
 
 /// The names of a tree whose declarations are all made.

@@ -12,9 +12,9 @@ use std::process::{Command, ExitCode, Stdio};
 use std::time::Duration;
 
 use cpu_time::ProcessTime;
-use exprove_harness::campaign::Campaign;
-use exprove_harness::generate::{Generator, Options, Seeded};
-use exprove_harness::trees::{Setup, Trees};
+use exprove_harness::internals::campaign::Campaign;
+use exprove_harness::internals::generate::{Generator, Options, Seeded};
+use exprove_harness::internals::trees::{Setup, Trees};
 use exprove_optimizer::Type;
 use exprove_optimizer::internals::{NodeId, Tree, Workspace};
 

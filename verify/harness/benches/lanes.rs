@@ -7,9 +7,9 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
-use exprove_harness::eval::{Claim, Input, LANES, Lanes, Plan, State, Terms};
-use exprove_harness::generate::{Generator, Options, Seeded};
-use exprove_harness::inputs::{Batch, Tester};
+use exprove_harness::internals::eval::{Claim, Input, LANES, Lanes, Plan, State, Terms};
+use exprove_harness::internals::generate::{Generator, Options, Seeded};
+use exprove_harness::internals::inputs::{Batch, Tester};
 use exprove_optimizer::internals::{Binary, NodeId, Op, Symbol, Tree, Type, Unary};
 
 /// Too many for the branch predictor to learn.

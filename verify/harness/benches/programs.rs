@@ -3,43 +3,19 @@
 //! Each figure covers parsing, elimination, the tree optimizer and printing. It exits with 1 if ten
 //! times the statements cost more than twenty times as much.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cpu_time::ThreadTime;
 use exprove_optimizer::{Optimizer, Program, Semantics};
+use peak_alloc::PeakAlloc;
 
 const SIZES: [usize; 2] = [10_000, 100_000];
 const WORST_RATIO: f64 = 20.0;
 const REPEATS: usize = 3;
 
-struct Counting;
-
-static LIVE: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-// SAFETY: every request goes to the system allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(
-            LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
-            Relaxed,
-        );
-        // SAFETY: the caller's promises are those that `System` needs.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        LIVE.fetch_sub(layout.size(), Relaxed);
-        // SAFETY: the block came from `System`, with this layout.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
 #[global_allocator]
-static ALLOCATOR: Counting = Counting;
+static HEAP: PeakAlloc = PeakAlloc;
 
 /// A name, how many statements one piece has, and piece number `n`, which defines `t{n + 1}`.
 type Workload = (&'static str, usize, fn(usize, usize) -> String);
@@ -80,8 +56,8 @@ fn source(workload: Workload, statements: usize) -> String {
 
 /// The least CPU time in milliseconds, and the peak of the heap in megabytes.
 fn measure(text: &str, optimizer: &Optimizer) -> [f64; 2] {
-    let base = LIVE.load(Relaxed);
-    PEAK.store(base, Relaxed);
+    let base = HEAP.current_usage();
+    HEAP.reset_peak_usage();
     let once = |_| {
         let start = ThreadTime::now();
         let program = Program::parse("bench.exp", text).expect("the workload is well formed");
@@ -89,7 +65,7 @@ fn measure(text: &str, optimizer: &Optimizer) -> [f64; 2] {
         start.elapsed().as_secs_f64() * 1e3
     };
     let time = (0..REPEATS).map(once).fold(f64::INFINITY, f64::min);
-    [time, (PEAK.load(Relaxed) - base) as f64 / 1e6]
+    [time, (HEAP.peak_usage() - base) as f64 / 1e6]
 }
 
 fn main() -> ExitCode {

@@ -24,34 +24,34 @@
 //! A real test ends with [`Report::assert_clean`]. [`Fuzzer::replay`] runs saved cases again, and
 //! [`Fuzzer::check_bytes`] is the body of a cargo-fuzz target.
 
+mod campaign;
+mod cc;
+mod corpus;
+mod eval;
 mod fuzzer;
+mod generate;
+mod inputs;
+mod matlab;
+mod mutate;
+mod programs;
+mod reduce;
+mod subject;
+mod trees;
 
 pub use campaign::FindingKind;
-pub use exprove_optimizer::{Allowances, Expr, Semantics, Type, Value};
+pub use exprove_optimizer::{Allowances, Expr, Kind, Node, Operator, Semantics, Type, Value};
 pub use fuzzer::{Error, Finding, Fuzzer, Report};
 pub use subject::{Answer, Request, Subject};
 
+/// What exprove's own crates need. It may change in any release.
 #[doc(hidden)]
-pub mod campaign;
-#[doc(hidden)]
-pub mod cc;
-#[doc(hidden)]
-pub mod corpus;
-#[doc(hidden)]
-pub mod eval;
-#[doc(hidden)]
-pub mod generate;
-#[doc(hidden)]
-pub mod inputs;
-#[doc(hidden)]
-pub mod matlab;
-#[doc(hidden)]
-pub mod mutate;
-#[doc(hidden)]
-pub mod programs;
-#[doc(hidden)]
-pub mod reduce;
-#[doc(hidden)]
-pub mod subject;
-#[doc(hidden)]
-pub mod trees;
+pub mod internals {
+    macro_rules! open {
+        ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
+    }
+
+    open!(
+        campaign, cc, corpus, eval, generate, inputs, matlab, mutate, programs, reduce, subject,
+        trees
+    );
+}

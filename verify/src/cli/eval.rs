@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use anyhow::{Context, Result, bail, ensure};
-use exprove_harness::eval::{Claim, Input, Layout, State, Terms, Trace, in_range};
+use exprove_harness::internals::eval::{Claim, Input, Layout, State, Terms, Trace, in_range};
 use exprove_optimizer::Semantics;
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, parse_expression};
 use serde_json::json;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use exprove_harness::campaign::{Ending, merge};
+use exprove_harness::internals::campaign::{Ending, merge};
 
 use super::fuzz::{conclude, read_proofs};
 use super::options::Status;

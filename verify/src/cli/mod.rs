@@ -22,7 +22,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use options::{Status, emit_bytes, note};
 
-const BAD_INPUT: u8 = 2;
+pub const BAD_INPUT: u8 = 2;
 
 /// Proves rewrite rules with Z3, optimizes with them, and fuzzes optimizers for wrong ones.
 ///

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -140,6 +141,17 @@ pub fn read_rules(paths: &[PathBuf], machine: &'static Machine) -> Result<Vec<Ru
         )?)
     };
     paths.iter().map(read).collect()
+}
+
+/// Refuses an output file that is one of the inputs, under whatever name.
+pub fn spare_inputs(output: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
+    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+    let target = output.and_then(identity);
+    let is_target = |input: &&PathBuf| target.is_some() && identity(input) == target;
+    match inputs.iter().find(is_target) {
+        Some(input) => bail!("the output would overwrite the input, {}", input.display()),
+        None => Ok(()),
+    }
 }
 
 /// Writes a result to standard output. A reader that has gone away is no error.

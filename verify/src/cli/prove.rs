@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 
 use super::check::{Solving, status_of};
-use super::options::{Meaning, Status, emit, read_rules};
+use super::options::{Meaning, Status, emit, read_rules, spare_inputs};
 use crate::lint::{self, Lint};
 use crate::prove::{Prover, Summary};
 use crate::repair::Problem;
@@ -63,6 +63,7 @@ pub fn run(args: Args) -> Result<Status> {
 
 /// As [`run`], and `then` gets the report once it is printed.
 pub fn run_then(args: Args, then: impl FnOnce(&Report<'_>)) -> Result<Status> {
+    spare_inputs(args.junit.as_deref(), &args.files)?;
     let sets = match args.files.is_empty() {
         true => vec![RuleSet::builtin()],
         false => read_rules(&args.files, args.machine)?,
@@ -116,6 +117,8 @@ impl Args {
             set.rules().iter().map(move |rule| (rule, semantics))
         };
         let mut rules: Vec<_> = sets.iter().flat_map(of_set).collect();
+        // An empty file is more likely a failed export than a pass.
+        ensure!(!rules.is_empty(), "there are no rules to prove");
         for name in &self.only {
             ensure!(
                 rules.iter().any(|rule| rule.0.name == *name),
@@ -153,8 +156,7 @@ impl Args {
         if self.json {
             emit(json::prove(report))?;
         } else {
-            let has_table = !self.quiet && !report.rules.is_empty();
-            let mut parts = Vec::from_iter(has_table.then(|| table::render(report)));
+            let mut parts = Vec::from_iter((!self.quiet).then(|| table::render(report)));
             parts.extend(text::details(report));
             parts.push(text::totals(
                 report.rules.iter().map(|entry| &entry.1.judgement),

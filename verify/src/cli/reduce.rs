@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Error, Result, bail};
-use exprove_harness::campaign::{Finding, write_atomically};
-use exprove_harness::{corpus, matlab, programs, trees};
+use exprove_harness::internals::campaign::{Finding, write_atomically};
+use exprove_harness::internals::{corpus, matlab, programs, trees};
 use exprove_optimizer::internals::decode;
 use serde_json::json;
 
-use super::options::{Status, emit, emit_bytes, note, read_bytes};
+use super::options::{Status, emit, emit_bytes, note, read_bytes, spare_inputs};
 use super::replay::{SubjectFlags, extension};
 use crate::report::json;
 
@@ -31,6 +31,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
+    spare_inputs(args.out.as_deref(), std::slice::from_ref(&args.path))?;
     let bytes = read_bytes(&args.path)?;
     let text = decode(&bytes);
     let has_format = text.lines().any(|line| line.starts_with("format:"));

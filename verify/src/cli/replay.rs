@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use exprove_harness::corpus::{self, files_under};
-use exprove_harness::subject::Source;
-use exprove_harness::trees::{self, Overrides, Replayed};
-use exprove_harness::{cc, matlab, programs};
+use exprove_harness::internals::corpus::{self, files_under};
+use exprove_harness::internals::subject::Source;
+use exprove_harness::internals::trees::{self, Overrides, Replayed};
+use exprove_harness::internals::{cc, matlab, programs};
 use serde_json::json;
 
 use super::options::{Status, duration, emit, note, read_text};

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::eval::Terms;
+use exprove_harness::internals::eval::Terms;
 use exprove_optimizer::internals::{Instance, NodeId, Op, Rewrite, Rule, Workspace};
 use exprove_optimizer::{Allowances, Optimizer, Semantics, Type, Value};
 

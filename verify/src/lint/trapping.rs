@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::eval::{Judge, Stop, Terms};
+use exprove_harness::internals::eval::{Judge, Stop, Terms};
 use exprove_optimizer::Semantics;
 use exprove_optimizer::internals::{Op, Rewrite, Rule};
 

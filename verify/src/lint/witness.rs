@@ -1,9 +1,11 @@
 //! Expressions that a rule's left side matches, and runs of the optimizer on them.
 
 use anyhow::Result;
-use exprove_harness::eval::{Input, State, Terms};
-use exprove_harness::generate::{Choices, Seeded, converted, interesting, variable_name};
-use exprove_harness::inputs::Samples;
+use exprove_harness::internals::eval::{Input, State, Terms};
+use exprove_harness::internals::generate::{
+    Choices, Seeded, converted, interesting, variable_name,
+};
+use exprove_harness::internals::inputs::Samples;
 use exprove_optimizer::internals::{
     Binary, Instance, NodeId, Rewrite, Rule, Step, Symbol, SymbolId, Tree, Workspace,
     matches_only_constants, print, print_declaration,

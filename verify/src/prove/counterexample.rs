@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Result, bail};
-use exprove_harness::eval::{self, Input, Judge, Trace};
+use exprove_harness::internals::eval::{self, Input, Judge, Trace};
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, Value, head, print_typed};
 
 use super::Method;

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use anyhow::{Error, Result, anyhow, bail};
-use exprove_harness::eval::{self, Input, Judge};
-use exprove_harness::inputs::{Samples, Sweep, Tester};
+use exprove_harness::internals::eval::{self, Input, Judge};
+use exprove_harness::internals::inputs::{Samples, Sweep, Tester};
 use exprove_optimizer::internals::{Instance, Rule, Type};
 
 use super::ladder::{Search, search};

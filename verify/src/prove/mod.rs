@@ -20,7 +20,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use exprove_harness::eval;
+use exprove_harness::internals::eval;
 use exprove_optimizer::internals::{Allowances, Instance, Rewrite, Rule, Semantics, Step, Tree};
 use rayon::prelude::*;
 

@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 
 use anyhow::{Result, bail};
-use exprove_harness::eval::{self, Excuse, Input, Judge};
-use exprove_harness::inputs::{Sweep, Tester};
+use exprove_harness::internals::eval::{self, Excuse, Input, Judge};
+use exprove_harness::internals::inputs::{Sweep, Tester};
 use exprove_optimizer::internals::{Allowances, print};
 
 use super::cache::Key;

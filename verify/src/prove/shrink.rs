@@ -1,6 +1,6 @@
 //! Makes the numbers in a counterexample small, for as long as it stays one.
 
-use exprove_harness::eval::{Input, Judge};
+use exprove_harness::internals::eval::{Input, Judge};
 use exprove_optimizer::internals::{SymbolId, Value};
 
 /// Evaluations of a node that shrinking may spend.

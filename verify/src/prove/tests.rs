@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::eval;
+use exprove_harness::internals::eval;
 use exprove_optimizer::internals::{
     Allowances, Declarations, Rewrite, RuleSet, Semantics, Type, parse_rewrite,
 };

@@ -1,7 +1,7 @@
 //! The smallest sets of allowances under which a rewrite is right.
 
 use anyhow::Result;
-use exprove_harness::eval::{Terms, Verdict};
+use exprove_harness::internals::eval::{Terms, Verdict};
 use exprove_optimizer::Allowances;
 use serde::Serializer;
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use exprove_harness::eval::{Input, State, Terms};
+use exprove_harness::internals::eval::{Input, State, Terms};
 use exprove_optimizer::internals::{NodeId, SymbolId, Tree, matches_only_constants};
 use exprove_optimizer::{Type, Value};
 

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::eval::{Input, Terms};
-use exprove_harness::inputs::Tester;
+use exprove_harness::internals::eval::{Input, Terms};
+use exprove_harness::internals::inputs::Tester;
 use exprove_optimizer::internals::Rewrite;
 
 use crate::prove::{Claim, Prover, Verdict};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::eval::Terms;
+use exprove_harness::internals::eval::Terms;
 use exprove_optimizer::internals::{NodeId, Op, Rewrite};
 use exprove_optimizer::{Allowances, Value};
 use serde::Serialize;

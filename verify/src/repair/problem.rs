@@ -1,6 +1,6 @@
 //! The rewrite to be repaired, at all its types, and the reading of a guard's text at each.
 
-use exprove_harness::eval::Terms;
+use exprove_harness::internals::eval::Terms;
 use exprove_optimizer::internals::{
     Instance, NodeId, Op, Rewrite, Rule, Tree, TypeClass, parse_into,
 };

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use exprove_harness::eval::{Input, Judge, Terms, Verdict};
-use exprove_harness::generate::{Choices, Seeded, converted, interesting};
-use exprove_harness::inputs::{Samples, Tester};
+use exprove_harness::internals::eval::{Input, Judge, Terms, Verdict};
+use exprove_harness::internals::generate::{Choices, Seeded, converted, interesting};
+use exprove_harness::internals::inputs::{Samples, Tester};
 use exprove_optimizer::internals::{Rewrite, Shape, SymbolId};
 use exprove_optimizer::{Type, Value};
 

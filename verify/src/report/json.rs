@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use exprove_harness::campaign::Finding;
+use exprove_harness::internals::campaign::Finding;
 use serde_json::{Map, Value, json};
 
 use super::{Report, Review};

@@ -1,6 +1,6 @@
 //! Symbolic execution of expressions.
 
-use exprove_harness::eval;
+use exprove_harness::internals::eval;
 use exprove_optimizer::internals::{Allowances, Node, NodeId, Op, SymbolId, Type, Value};
 
 use super::inputs::Inputs;

@@ -1,6 +1,6 @@
 //! A claim as terms, and a model of those terms as an input.
 
-use exprove_harness::eval::{self, Claim, Input};
+use exprove_harness::internals::eval::{self, Claim, Input};
 use exprove_optimizer::internals::{Allowances, NodeId, Op, SymbolId, Value};
 
 use super::execution::{Execution, Side};

@@ -11,8 +11,10 @@ use anyhow::{Context as _, Result, bail};
 use super::clock::{Deadline, Stopwatch, charge, cpu_time};
 use super::script::Script;
 
-/// Z3 recurses on deep terms. The pages are only reserved.
-const STACK_BYTES: usize = 1 << 29;
+/// Z3 recurses on deep terms, and a script's length bounds their depth. The pages are only
+/// reserved, but they count against a limit on memory.
+const STACK_BYTES: (usize, usize) = (32 << 20, 512 << 20);
+const STACK_PER_SCRIPT_BYTE: usize = 256;
 /// The CPU time after which a solver that ignores its interruption is left behind.
 const PATIENCE: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_millis(4);
@@ -34,6 +36,8 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
         return Ok(Reply::OutOfTime);
     }
     let command = tactic.map_or("(check-sat)".into(), |t| format!("(check-sat-using {t})"));
+    let (least, most) = STACK_BYTES;
+    let stack = most.min(least + script.problem.len() * STACK_PER_SCRIPT_BYTE);
     let (send_start, start) = mpsc::channel();
     let (send_reply, reply) = mpsc::channel();
     let work = move || {
@@ -43,7 +47,7 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
         drop(context);
         let _ = send_reply.send((reply, cpu_time()));
     };
-    let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+    let worker = thread::Builder::new().stack_size(stack).spawn(work);
     worker.context("cannot start a thread for Z3")?;
 
     let (context, stopwatch) = start.recv().context("Z3 did not start")?;

@@ -1,5 +1,6 @@
-//! The command as a whole: what the README shows, and `opt` on expressions.
+//! The command as a whole: what the README shows, its limits, and `opt` on expressions.
 
+mod limits;
 mod opt;
 mod readme;
 

@@ -2,8 +2,8 @@ use std::time::Duration;
 
 use exprove::prove::Prover;
 use exprove::prove::program::{Assurance, Checked};
-use exprove_harness::generate::Seeded;
-use exprove_harness::programs::generate;
+use exprove_harness::internals::generate::Seeded;
+use exprove_harness::internals::programs::generate;
 use exprove_optimizer::internals::program::{Pass, Pipeline, Report, Unit};
 use exprove_optimizer::internals::{GENERIC, Source, machine_named};
 use exprove_optimizer::temporaries::internals::Safety;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use exprove::prove::{Summary, Verdict};
-use exprove_harness::eval::{self, Input, Judge};
+use exprove_harness::internals::eval::{self, Input, Judge};
 use exprove_optimizer::internals::Rewrite;
 use exprove_optimizer::{RuleSet, Semantics};
 use serde_json::Value;

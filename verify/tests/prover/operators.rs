@@ -8,7 +8,7 @@ use exprove::smt::{
     Execution, Inputs, Interpreter, Reply, Script, Side, Sort, State, Term, Terms, in_magnitudes,
     in_truncating, solve,
 };
-use exprove_harness::eval::{self, Arithmetic, Stop};
+use exprove_harness::internals::eval::{self, Arithmetic, Stop};
 use exprove_optimizer::internals::{Binary, NodeId, Op, Symbol, SymbolId, Tree, Unary};
 use exprove_optimizer::{Allowances, Type, Value};
 

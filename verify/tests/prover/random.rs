@@ -5,9 +5,9 @@ use std::time::Duration;
 use exprove::prove::methods::{Attempt, Proofs, exhaustive};
 use exprove::prove::{Goal, Method, Search, search};
 use exprove::smt::{Deadline, Query, Terms};
-use exprove_harness::eval::{self, Claim, Judge};
-use exprove_harness::generate::{Choices, Generator, Options, Seeded};
-use exprove_harness::inputs::{Samples, Sweep, Tester};
+use exprove_harness::internals::eval::{self, Claim, Judge};
+use exprove_harness::internals::generate::{Choices, Generator, Options, Seeded};
+use exprove_harness::internals::inputs::{Samples, Sweep, Tester};
 use exprove_optimizer::internals::{GENERIC, NodeId, Op, Tree, print, print_declaration};
 use exprove_optimizer::{Allowances, Semantics, Type};
 

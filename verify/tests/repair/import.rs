@@ -228,3 +228,12 @@ fn bad_input_is_an_error_that_says_what_is_wrong() {
         );
     }
 }
+
+#[test]
+fn pasted_characters_are_understood_or_named() {
+    let minus = import("list.txt", "(− ?a −1) ==> (+ ?a 1)", &[]);
+    assert_eq!(rules(&minus), ["rule list-1(a: i32): a - -1 => a + 1"]);
+    let quotes = import("rules.rs", "rw!(“a”; “(+ ?a 0)” => “?a”)", &[]);
+    let message = "error: rules.rs:1:5: this is not Rust: unexpected character `“` (U+201C)\n";
+    assert_eq!(quotes.stderr, message);
+}

@@ -7,14 +7,19 @@ use serde::{Deserialize, Serialize};
 
 use super::Outline;
 
+/// How a subject failed. It displays as the JSON spells it, such as `wrong-result`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum FindingKind {
+    /// The answer differs from the request on some input.
     #[default]
     WrongResult,
+    /// The subject panicked, exited or reported an error.
     Crash,
+    /// The subject took too long, or its rules loop.
     Hang,
+    /// The answer cannot be read, or has the wrong type.
     BadOutput,
 }
 

@@ -150,7 +150,8 @@ impl Campaign {
             interrupt: &self.interrupt,
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs);
-        let pool = pool.stack_size(STACK_BYTES).build().map_err(Fatal::new)?;
+        let pool = pool.stack_size(STACK_BYTES).build();
+        let pool = pool.map_err(|error| Fatal::new(format!("cannot start a thread: {error}")))?;
         let next_position = Mutex::new(0);
         let (sender, results) = mpsc::channel();
         let ending = pool.in_place_scope(|scope| {

@@ -43,7 +43,7 @@ impl<'a> Memory<'a> {
     pub fn store(&mut self, address: u64, value: Value) {
         for at in self.span(address, value.ty().size()) {
             let old = self.byte(at);
-            self.overwritten.entry(at).or_insert(old);
+            with_room(&mut self.overwritten).entry(at).or_insert(old);
         }
         self.preset(address, value);
     }
@@ -53,20 +53,8 @@ impl<'a> Memory<'a> {
         let calls = self.calls;
         let bytes = value.bits().to_le_bytes();
         for (at, byte) in self.span(address, value.ty().size()).zip(bytes) {
-            self.cells.insert(at, Cell { byte, calls });
+            with_room(&mut self.cells).insert(at, Cell { byte, calls });
         }
-    }
-
-    /// Undoes the writes to these bytes since the last impure call, as when a frame ends.
-    pub fn forget(&mut self, address: u64, size: u64) {
-        let (cells, calls, mask) = (&mut self.cells, self.calls, self.address_mask);
-        self.overwritten.retain(|&at, &mut byte| {
-            let outside = at.wrapping_sub(address) & mask >= size;
-            if !outside {
-                cells.insert(at, Cell { byte, calls });
-            }
-            outside
-        });
     }
 
     /// The bytes that differ from what the last impure call, or the start, left; by address.
@@ -104,7 +92,16 @@ impl<'a> Memory<'a> {
             .find_map(|calls| self.world.byte(calls, address));
         let byte = latest.or(known.map(|cell| cell.byte)).unwrap_or(0);
         let calls = self.calls;
-        self.cells.insert(address, Cell { byte, calls });
+        with_room(&mut self.cells).insert(address, Cell { byte, calls });
         byte
     }
+}
+
+/// A map that is used at all gets a few words at once, or it would be rehashed for each.
+#[inline]
+fn with_room<T>(bytes: &mut FxHashMap<u64, T>) -> &mut FxHashMap<u64, T> {
+    if bytes.capacity() == 0 {
+        bytes.reserve(24);
+    }
+    bytes
 }

@@ -5,6 +5,9 @@ use exprove_optimizer::internals::{NodeId, Op, Shape, SymbolId, Tree, Type, Unar
 use super::world::default_value;
 use super::{Arithmetic, Call, Layout, Memory, Outcome, Stop, Terms, Unspecified, World};
 
+/// The stacks start this large, since growing them costs as much as evaluating a small tree.
+const USUAL_DEPTH: usize = 16;
+
 /// Sees each node as it gets its value.
 pub trait Observer {
     /// `operands` says how many of the node's operands were evaluated. What this gives is taken
@@ -175,6 +178,8 @@ impl<'a> State<'a> {
 
     /// Starts an expression for [`State::advance`]. Others may be waiting for calls beneath it.
     pub fn begin(&mut self, root: NodeId) {
+        self.pending.reserve(USUAL_DEPTH);
+        self.values.reserve(USUAL_DEPTH);
         self.enter(root, true);
     }
 

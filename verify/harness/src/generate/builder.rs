@@ -8,9 +8,8 @@ use exprove_optimizer::internals::{Binary, NodeId, Op, Tree, Unary};
 
 use super::leaves::Leaves;
 use super::mix::{Menu, Mix};
+use super::related::RELATED_NODES;
 use super::{Choices, Options, Pattern};
-
-const ECHO_NODES: u32 = 7;
 
 pub(super) struct Builder<'a, C> {
     pub options: &'a Options,
@@ -62,6 +61,16 @@ impl<'a, C: Choices> Builder<'a, C> {
         if let Some(nodes) = self.options.nodes {
             root = self.pad(root, nodes);
         }
+        if self.mix.has_effects {
+            self.lay_out_frame();
+        }
+        root
+    }
+
+    /// The whole expression, as the pattern with the least of operands.
+    pub fn bare(&mut self, pattern: &Pattern) -> NodeId {
+        let spare = self.choices.pick(&[0, 0, 0, 2]);
+        let root = self.plant(pattern, pattern.size() + spare);
         if self.mix.has_effects {
             self.lay_out_frame();
         }
@@ -228,7 +237,7 @@ impl<'a, C: Choices> Builder<'a, C> {
                 return (left, self.operand(ty, budget.saturating_sub(1)));
             }
             let left = self.operand(ty, budget.saturating_sub(1));
-            return (left, self.constant_for(op, ty));
+            return (left, self.constant_beside(op, left));
         }
         let limit = self.made() + budget;
         let share = self.share(budget);
@@ -238,42 +247,11 @@ impl<'a, C: Choices> Builder<'a, C> {
             _ => ty,
         };
         let rest = limit.saturating_sub(self.made());
-        if (2..2 + self.mix.echo_rate).contains(&roll) && rest <= ECHO_NODES && !ty.is_bool() {
+        if (2..2 + self.mix.echo_rate).contains(&roll) && rest <= RELATED_NODES && !ty.is_bool() {
             return (left, self.echo(left, rest));
         }
-        (left, self.operand(right_type, rest))
-    }
-
-    /// Operators applied to a part of `model`, for rules that relate `f(x)` to `g(x)`.
-    fn echo(&mut self, model: NodeId, budget: u32) -> NodeId {
-        let (ty, limit) = (self.tree[model].ty, self.made() + budget);
-        let mut part = model;
-        while let Some(&first) = self.tree.operands(part).first()
-            && self.tree[first].ty == ty
-            && self.tree[first].op != Op::Const
-            && (part.index() - self.first_of(part) >= budget as usize || !self.choices.chance(1, 4))
-        {
-            part = first;
-        }
-        let mut grown = self.copy(part, true);
-        let mut op = None;
-        for _ in 0..budget {
-            if op.is_none() || !self.choices.chance(1, 4) {
-                op = self.mix.operator(self.menu, ty, self.choices);
-            }
-            grown = match (op, limit.saturating_sub(self.made())) {
-                (Some(Op::Unary(op)), 1..) if !op.converts() => self.tree.unary(op, grown),
-                (Some(Op::Binary(op)), 2..) => {
-                    let right = match self.choices.chance(1, 4) {
-                        true => self.variable(ty),
-                        false => self.constant_for(op, ty),
-                    };
-                    self.tree.binary(op, grown, right)
-                }
-                _ => break,
-            };
-        }
-        grown
+        let twin = self.twin(left, rest);
+        (left, twin.unwrap_or_else(|| self.operand(right_type, rest)))
     }
 
     /// The arms of `?:`. Rules look for two constants, and for the operands of the test.
@@ -293,7 +271,9 @@ impl<'a, C: Choices> Builder<'a, C> {
         let limit = self.made() + budget;
         let share = self.share(budget);
         let left = self.node(ty, share);
-        (left, self.node(ty, limit.saturating_sub(self.made())))
+        let rest = limit.saturating_sub(self.made());
+        let twin = self.twin(left, rest);
+        (left, twin.unwrap_or_else(|| self.node(ty, rest)))
     }
 
     /// The left operand's part of a budget. It is odd, as a tree of binary operators is.
@@ -331,50 +311,5 @@ impl<'a, C: Choices> Builder<'a, C> {
         } else {
             self.variable(ty)
         }
-    }
-
-    /// A copy of an earlier subtree, now and then with other constants.
-    fn repeat(&mut self, ty: Type, budget: u32) -> Option<NodeId> {
-        let back = self.choices.below(self.made().clamp(1, 12));
-        let newest = self.made().checked_sub(1 + back)?;
-        let mut candidates = (0..=newest as usize).rev().take(4).map(NodeId::from_index);
-        let original = candidates.find(|&id| {
-            let size = id.index() - self.first_of(id) + 1;
-            self.tree[id].ty == ty && (2..=budget as usize + 1).contains(&size)
-        })?;
-        let exact = !self.choices.chance(1, 4);
-        Some(self.copy(original, exact))
-    }
-
-    /// The index at which the subtree's run of nodes starts.
-    #[inline]
-    fn first_of(&self, mut id: NodeId) -> usize {
-        while let Some(&first) = self.tree.operands(id).first() {
-            id = first;
-        }
-        id.index()
-    }
-
-    pub fn copy(&mut self, original: NodeId, exact: bool) -> NodeId {
-        let first = self.first_of(original);
-        let distance = self.made() as usize - first;
-        let shifted = |id: &NodeId| NodeId::from_index(id.index() + distance);
-        for id in (first..=original.index()).map(NodeId::from_index) {
-            let node = self.tree[id];
-            // The constants of an address or an increment are not free to change.
-            if !exact && node.op == Op::Const && !self.mix.has_effects {
-                let value = self.constant_related_to(node.ty, node.value());
-                self.tree.constant(value);
-                continue;
-            }
-            let mut operands = [id; 3];
-            let originals = self.tree.operands(id);
-            for (operand, old) in operands.iter_mut().zip(originals) {
-                *operand = shifted(old);
-            }
-            let count = originals.len();
-            self.tree.like(node, &operands[..count]);
-        }
-        shifted(&original)
     }
 }

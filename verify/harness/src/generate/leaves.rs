@@ -51,6 +51,18 @@ impl<C: Choices> Builder<'_, C> {
         self.remembered(value)
     }
 
+    /// A constant for the right of `left`. Rules that move a cast go wrong at the edges of the type
+    /// that it converts from.
+    #[inline]
+    pub fn constant_beside(&mut self, op: Binary, left: NodeId) -> NodeId {
+        let node = self.tree[left];
+        if node.op == Op::Unary(Unary::Cast) && self.choices.chance(1, 3) {
+            let value = interesting(self.tree[node.operand(0)].ty, self.choices);
+            return self.remembered(constants::converted(value, node.ty));
+        }
+        self.constant_for(op, node.ty)
+    }
+
     #[inline]
     pub fn constant(&mut self, ty: Type) -> NodeId {
         self.constant_for(Binary::Add, ty)

@@ -66,6 +66,13 @@ impl Menu {
         &self.distinct[family(ty)]
     }
 
+    /// Any operator without effects that gives this type.
+    #[inline]
+    pub fn operator(&self, ty: Type, choices: &mut impl Choices) -> Option<Op> {
+        let all = &self.pure[family(ty)];
+        (!all.is_empty()).then(|| choices.pick(all))
+    }
+
     #[inline]
     pub fn stateful(&self, ty: Type) -> &[Op] {
         &self.stateful[family(ty)]
@@ -128,6 +135,7 @@ pub(super) struct Mix {
     pub constant_rate: u32,
     pub repeat_rate: u32,
     pub echo_rate: u32,
+    pub twin_rate: u32,
     /// How often a constant is the one before it again.
     pub same_constant_rate: u32,
     pub has_effects: bool,
@@ -164,6 +172,7 @@ impl Mix {
             constant_rate: choices.pick(&[0, 2, 4, 6, 6, 8, 10, 13]),
             repeat_rate: choices.pick(&[0, 1, 2, 4]),
             echo_rate: choices.pick(&[0, 2, 4, 8]),
+            twin_rate: choices.pick(&[0, 0, 3, 10]),
             same_constant_rate: choices.pick(&[0, 0, 2, 9]),
             has_effects,
             effect_rate: if has_effects {
@@ -179,11 +188,8 @@ impl Mix {
     #[inline]
     pub fn operator(&mut self, menu: &Menu, ty: Type, choices: &mut impl Choices) -> Option<Op> {
         let all = &menu.pure[family(ty)];
-        if all.is_empty() {
-            return None;
-        }
-        if self.variety == 0 {
-            return Some(choices.pick(all));
+        if self.variety == 0 || all.is_empty() {
+            return menu.operator(ty, choices);
         }
         let slots = &mut self.operators[family(ty)];
         let slot = choices.below(self.variety) as usize;

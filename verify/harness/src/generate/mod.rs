@@ -17,6 +17,7 @@ mod options;
 mod pattern;
 mod plant;
 mod propagate;
+mod related;
 mod uniform;
 mod witness;
 
@@ -84,7 +85,10 @@ impl Generator {
             return uniform::tree(&self.options, &self.menu, choices, tree);
         }
         for _ in 0..SIZE_ATTEMPTS {
-            let pattern = self.pattern(choices);
+            let pattern = choices
+                .chance(1, 2)
+                .then(|| self.pattern(choices))
+                .flatten();
             let root = self.grow(pattern, choices, tree);
             if self.has_right_size(tree) {
                 return root;
@@ -108,8 +112,18 @@ impl Generator {
         self.grow(None, choices, tree)
     }
 
+    /// An instance or a near miss of a rule, with nothing round it, if any rule is planted.
+    pub fn planted(&self, choices: &mut impl Choices, tree: &mut Tree) -> Option<NodeId> {
+        let pattern = self.pattern(choices)?;
+        start(&self.options, tree);
+        let mix = Mix::draw(&self.options, &self.menu, Some(pattern), choices);
+        let mut builder =
+            Builder::new(&self.options, &self.menu, mix, Some(pattern), choices, tree);
+        Some(builder.bare(pattern))
+    }
+
     fn pattern(&self, choices: &mut impl Choices) -> Option<&Pattern> {
-        if self.groups.is_empty() || !choices.chance(1, 2) {
+        if self.groups.is_empty() {
             return None;
         }
         let group = &self.groups[choices.below(self.groups.len() as u32) as usize];

@@ -179,6 +179,8 @@ impl<C: Choices> Builder<'_, C> {
         let range = range_between(first, second);
         let narrowed = match (self.choices.below(12), range) {
             (0..=4, Some(_)) if self.can_declare_range(ty) => Some(self.ranged(ty, range)),
+            // No range holds a NaN.
+            (0..=4, None) => Some(self.tree.constant(first)),
             (0 | 5, Some((least, most))) => {
                 self.clamped(ty, budget, &[(Binary::Max, least), (Binary::Min, most)])
             }
@@ -217,7 +219,7 @@ impl<C: Choices> Builder<'_, C> {
                 return values[index];
             }
         }
-        let step = self.choices.pick(&[1, u64::MAX]);
+        let step = self.choices.pick(&[0, 1, u64::MAX]);
         Value::from_bits(ty, first.bits().wrapping_add(step))
     }
 

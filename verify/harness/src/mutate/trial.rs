@@ -42,10 +42,11 @@ pub fn trial(mutant: &Mutant, sight: Sight, seed: u64, budget: Duration) -> Resu
         uniform: sight == Sight::Uniform,
         ..Options::everything(setup.machine)
     });
-    let generator = match sight {
-        Sight::Seeing => generator.planting(optimizer.rules()),
-        Sight::Blind | Sight::Uniform => generator,
+    let optimizer = Arc::new(optimizer);
+    let trees = |generator| Trees::of_optimizer(Arc::clone(&optimizer), setup, generator);
+    let trees = match sight {
+        Sight::Seeing => trees(generator.planting(optimizer.rules())).with_rules_alone(),
+        Sight::Blind | Sight::Uniform => trees(generator),
     };
-    let trees = Trees::of_optimizer(Arc::new(optimizer), setup, generator).without_shrinking();
-    hunt(&trees, seed, NAME, budget)
+    hunt(&trees.without_shrinking(), seed, NAME, budget)
 }

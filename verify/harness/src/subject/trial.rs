@@ -62,6 +62,10 @@ impl Failure {
             rule: None,
         }
     }
+
+    pub fn is_hang(&self) -> bool {
+        matches!(self.fault, Some((Fault::Hang, _)))
+    }
 }
 
 pub enum Ruling {

@@ -54,6 +54,14 @@ impl<'a> Examiner<'a> {
         }
     }
 
+    /// Takes up another subject that is judged on the same terms, and keeps its buffers.
+    pub fn turn_to(&mut self, trees: &'a Trees) -> &mut Self {
+        if !std::ptr::eq(self.trees, trees) {
+            (self.trees, self.trial.runner) = (trees, trees.runner());
+        }
+        self
+    }
+
     /// How the sample fails, if it does.
     pub fn attempt(&mut self, sample: &Sample) -> Result<Option<Shown>, Unusable> {
         let (mut tree, root) = (sample.tree.clone(), sample.root);
@@ -74,8 +82,11 @@ impl<'a> Examiner<'a> {
 
     /// All that is done with a failure, where nothing is known of earlier ones.
     pub fn finding(&mut self, shown: Shown, stop: &dyn Fn() -> bool) -> Result<Finding, Unusable> {
-        let shown = self.wrong_result_behind(&shown)?.unwrap_or(shown);
-        let (small, suspect) = self.minimize(&shown, stop)?;
+        let (mut small, suspect) = self.minimize(&shown, stop)?;
+        // Only in the shrunk case is the rule that loops surely told from those that fire beside it.
+        if let Some(wrong) = self.wrong_result_behind(&small)? {
+            small = self.minimize(&wrong, stop)?.0;
+        }
         let (shown, suspect) = match self.confirm(small)? {
             Some(small) => (small, suspect),
             None => (shown, None),
@@ -85,11 +96,8 @@ impl<'a> Examiner<'a> {
 
     /// A rule that loops here may be wrong elsewhere, and then the two are one finding.
     fn wrong_result_behind(&mut self, shown: &Shown) -> Result<Option<Shown>, Unusable> {
-        let looping = shown
-            .failure
-            .rule
-            .as_ref()
-            .filter(|_| shown.fault() == Some(Fault::Hang));
+        let failure = &shown.failure;
+        let looping = failure.rule.as_ref().filter(|_| failure.is_hang());
         let Some((optimizer, name)) = self.trees.optimizer().zip(looping) else {
             return Ok(None);
         };

@@ -1,5 +1,6 @@
 //! Trees as a kind of case: campaigns on our optimizer and on other people's.
 
+mod alone;
 mod blind;
 mod bytes;
 mod examine;
@@ -20,10 +21,12 @@ pub use replay::{Overrides, Replayed, reduce, replay};
 pub use solver::Solver;
 pub use write_up::describe;
 
+use alone::RulesAlone;
+
 use crate::campaign::{Fatal, Kind, Worker};
 use crate::generate::{Generator, Options, SmallTrees};
 pub use crate::subject::Setup;
-use crate::subject::{Source, Trial, Unusable};
+use crate::subject::{Runner, Source, Trial, Unusable};
 
 /// A subject, the terms on which it is judged, and the trees that it is given.
 pub struct Trees {
@@ -32,6 +35,7 @@ pub struct Trees {
     generator: Generator,
     /// Listed for a subject whose rules cannot be read.
     small_trees: Option<SmallTrees>,
+    rules_alone: RulesAlone,
     solver: Option<Arc<dyn Solver>>,
     shrinks: bool,
 }
@@ -44,7 +48,7 @@ impl Trees {
         let generator = Generator::new(checked(options, &setup)?)
             .planting(optimizer.rules().filter(is_added))
             .planting(optimizer.rules().filter(|rule| !is_added(rule)));
-        Ok(Trees::of_optimizer(Arc::new(optimizer), setup, generator))
+        Ok(Trees::of_optimizer(Arc::new(optimizer), setup, generator).with_rules_alone())
     }
 
     /// `setup` must describe `optimizer`, for the sake of the case files.
@@ -85,6 +89,7 @@ impl Trees {
             setup,
             generator,
             small_trees: None,
+            rules_alone: RulesAlone::default(),
             solver: None,
             shrinks: true,
         }
@@ -93,6 +98,15 @@ impl Trees {
     /// Has an outside subject's changes proved, as far as time allows, and its wrong rules repaired.
     pub fn with_solver(mut self, solver: Arc<dyn Solver>) -> Trees {
         self.solver = Some(solver);
+        self
+    }
+
+    /// Gives some of the cases to each rule without the others, unless trees have a fixed size.
+    pub fn with_rules_alone(mut self) -> Trees {
+        let has_company = |all: &Optimizer| all.rules().nth(1).is_some();
+        if self.optimizer().is_some_and(has_company) && self.generator.options().nodes.is_none() {
+            self.rules_alone = RulesAlone::of(&self);
+        }
         self
     }
 
@@ -109,11 +123,13 @@ impl Trees {
     }
 
     fn trial(&self) -> Trial<'_> {
+        Trial::new(self.runner(), self.setup.terms())
+    }
+
+    fn runner(&self) -> Box<dyn Runner + '_> {
         let operators = &self.generator.options().operators;
-        let runner = self
-            .source
-            .runner(operators.contains(Op::Unary(Unary::Cast)));
-        Trial::new(runner, self.setup.terms())
+        self.source
+            .runner(operators.contains(Op::Unary(Unary::Cast)))
     }
 }
 

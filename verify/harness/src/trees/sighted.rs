@@ -1,13 +1,13 @@
 //! The campaign on our optimizer, whose rules are planted and whose steps are blamed.
 
-use exprove_optimizer::internals::Tree;
+use exprove_optimizer::internals::{NodeId, Tree};
 
 use super::Trees;
 use super::examine::{Examiner, Shown};
-use super::write_up::signature;
+use super::write_up::{annotate, signature};
 use crate::campaign::{Block, Fatal, Worker};
 use crate::generate::{Choices, Seeded};
-use crate::subject::{Effort, Ruling};
+use crate::subject::{Effort, Failure, Ruling};
 
 /// Trees this small cost little to examine, and hide little of what a rule does.
 const SMALL: usize = 12;
@@ -15,30 +15,35 @@ const SMALL_TREES_PER_CAREFUL_ONE: u64 = 8;
 const TREES_PER_CAREFUL_ONE: u64 = 64;
 
 pub(super) struct Sighted<'a> {
-    examiner: Examiner<'a>,
+    whole: Examiner<'a>,
+    of_rule_alone: Examiner<'a>,
     tree: Tree,
-}
-
-impl<'a> Sighted<'a> {
-    pub fn new(trees: &'a Trees) -> Sighted<'a> {
-        Sighted {
-            examiner: Examiner::new(trees),
-            tree: Tree::default(),
-        }
-    }
 }
 
 impl Worker for Sighted<'_> {
     fn run(&mut self, block: &mut Block<'_>) -> Result<(), Fatal> {
-        let Sighted { examiner, tree } = self;
-        let mut hits = vec![0; examiner.trial.runner.names().len()];
-        let (mut changed, mut compared) = (0, 0);
+        let Sighted {
+            whole,
+            of_rule_alone,
+            tree,
+        } = self;
+        let trees = whole.trees;
+        let mut hits = vec![0; whole.trial.runner.names().len()];
+        let (mut changed, mut compared, mut cases_alone) = (0, 0, 0);
         while let Some(case) = block.next_case() {
             let mut choices = Seeded::for_case(block.seed(), case);
-            let root = examiner.trees.generator.tree(&mut choices, tree);
+            let alone = trees.rules_alone.subject(trees, block.seed(), case)?;
+            let planted = alone.and_then(|alone| alone.generator.planted(&mut choices, tree));
+            let (examiner, root) = match alone.zip(planted) {
+                Some((alone, root)) => (of_rule_alone.turn_to(alone), root),
+                None => (&mut *whole, trees.generator.tree(&mut choices, tree)),
+            };
             let search = (effort(case, tree), choices.bits());
             let ruling = examiner.trial.run(tree, root, search, None)?;
-            for step in examiner.trial.runner.steps() {
+            let is_alone = planted.is_some();
+            cases_alone += u64::from(is_alone);
+            // A rule that fires only alone still never fires for a user.
+            for step in examiner.trial.runner.steps().iter().filter(|_| !is_alone) {
                 hits[step.rule as usize] += 1;
             }
             match ruling {
@@ -47,23 +52,51 @@ impl Worker for Sighted<'_> {
                     changed += 1;
                     compared += u64::from(inputs);
                 }
+                // A rule may count on the others to end a loop, but never to make it right.
+                Ruling::Failed(failure) if is_alone && failure.is_hang() => {}
                 Ruling::Failed(failure) => {
-                    if let Some(ticket) = block.fail(case, &signature(&failure)) {
-                        let shown = Shown::new(tree, root, *failure);
-                        let finding = examiner.finding(shown, &|| block.interrupted())?;
-                        block.found(ticket, finding)?;
-                    }
+                    let shown = (&*tree, root, *failure);
+                    report(examiner, block, case, shown, is_alone)?;
                 }
             }
         }
-        let names = examiner.trial.runner.names().iter();
+        let names = whole.trial.runner.names().iter();
         for (name, &times) in names.zip(&hits).filter(|hit| *hit.1 > 0) {
             block.hit(name, times);
         }
         block.count("trees changed", changed);
         block.count("inputs compared", compared);
+        block.count("cases of one rule alone", cases_alone);
         Ok(())
     }
+}
+
+impl<'a> Sighted<'a> {
+    pub fn new(trees: &'a Trees) -> Sighted<'a> {
+        Sighted {
+            whole: Examiner::new(trees),
+            of_rule_alone: Examiner::new(trees),
+            tree: Tree::default(),
+        }
+    }
+}
+
+#[cold]
+fn report(
+    examiner: &mut Examiner<'_>,
+    block: &mut Block<'_>,
+    case: u64,
+    (tree, root, failure): (&Tree, NodeId, Failure),
+    is_alone: bool,
+) -> Result<(), Fatal> {
+    let Some(ticket) = block.fail(case, &signature(&failure)) else {
+        return Ok(());
+    };
+    let mut finding = examiner.finding(Shown::new(tree, root, failure), &|| block.interrupted())?;
+    if is_alone {
+        annotate(&mut finding, "the rule ran without the others".to_owned());
+    }
+    block.found(ticket, finding)
 }
 
 fn effort(case: u64, tree: &Tree) -> Effort {

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use exprove_harness::campaign::{Campaign, Ending, Fatal};
+use exprove_harness::internals::campaign::{Campaign, Ending, Fatal};
 
 use crate::toy::{Toy, assert_fails, files};
 

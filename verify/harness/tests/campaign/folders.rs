@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use exprove_harness::campaign::{Campaign, Ending, Store, known_keys};
+use exprove_harness::internals::campaign::{Campaign, Ending, Store, known_keys};
 use tempfile::tempdir;
 
 use crate::toy::{Toy, assert_fails, essence, files};

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use exprove_harness::campaign::{Campaign, Ending, Shard, merge};
+use exprove_harness::internals::campaign::{Campaign, Ending, Shard, merge};
 use tempfile::tempdir;
 
 use crate::toy::{Toy, assert_fails, essence, files};

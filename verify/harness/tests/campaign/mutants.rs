@@ -1,4 +1,4 @@
-use exprove_harness::mutate::{Mutant, Slip, mutants, preempted_by};
+use exprove_harness::internals::mutate::{Mutant, Slip, mutants, preempted_by};
 use exprove_optimizer::RuleSet;
 
 fn variants(rule: &str) -> Vec<(Slip, String)> {

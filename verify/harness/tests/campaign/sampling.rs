@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 
-use exprove_harness::campaign::{Campaign, case_seed};
+use exprove_harness::internals::campaign::{Campaign, case_seed};
 
 use crate::toy::{BLOCK, Toy, essence};
 

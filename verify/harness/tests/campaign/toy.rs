@@ -3,7 +3,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use exprove_harness::campaign::{
+use exprove_harness::internals::campaign::{
     Attachment, Block, Fatal, Finding, Kind, Summary, Worker, case_seed,
 };
 

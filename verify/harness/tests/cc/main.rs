@@ -4,9 +4,9 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use exprove_harness::campaign::{Campaign, Finding, FindingKind, Summary};
-use exprove_harness::cc::{Compiled, Compiler, replay};
-use exprove_harness::generate::Options;
+use exprove_harness::internals::campaign::{Campaign, Finding, FindingKind, Summary};
+use exprove_harness::internals::cc::{Compiled, Compiler, replay};
+use exprove_harness::internals::generate::Options;
 use exprove_optimizer::{Allowances, Semantics, Type};
 
 const PATIENT: Duration = Duration::from_secs(60);

@@ -1,7 +1,7 @@
 //! Whether the inputs find faults that few inputs show, and whether sweeps leave none out.
 
-use exprove_harness::eval::Judge;
-use exprove_harness::inputs::{Sweep, Tester};
+use exprove_harness::internals::eval::Judge;
+use exprove_harness::internals::inputs::{Sweep, Tester};
 
 use super::{rewrite, terms};
 

@@ -1,6 +1,6 @@
 //! What counts as the same, and what is excused.
 
-use exprove_harness::eval::{Excuse, Input, Judge, Terms, Verdict};
+use exprove_harness::internals::eval::{Excuse, Input, Judge, Terms, Verdict};
 use exprove_optimizer::internals::Rewrite;
 
 use super::{pairs, rewrite, terms};

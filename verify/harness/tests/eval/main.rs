@@ -7,7 +7,7 @@ mod random_trees;
 mod reference;
 mod text;
 
-use exprove_harness::eval::Terms;
+use exprove_harness::internals::eval::Terms;
 use exprove_optimizer::internals::{Declarations, Rewrite, parse_rewrite};
 
 /// Reads `BEFORE => AFTER` or `BEFORE => AFTER if GUARD`, with variables as `--var` takes them.

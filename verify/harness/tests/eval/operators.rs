@@ -1,7 +1,7 @@
 //! The folder, the reference evaluator and the lanes, on each operator at each type.
 
-use exprove_harness::eval::{Arithmetic, Claim, LANES, Lanes, Plan, Stop, Terms};
-use exprove_harness::inputs::Batch;
+use exprove_harness::internals::eval::{Arithmetic, Claim, LANES, Lanes, Plan, Stop, Terms};
+use exprove_harness::internals::inputs::Batch;
 use exprove_optimizer::internals::{
     Binary, NodeId, Op, Symbol, Tree, Type, Unary, Value, fold_binary, fold_unary,
 };

@@ -1,10 +1,10 @@
 //! Properties that must hold of any tree.
 
-use exprove_harness::eval::{
+use exprove_harness::internals::eval::{
     Claim, Excuse, Input, Judge, LANES, Lanes, Plan, State, Terms, Verdict, in_range,
 };
-use exprove_harness::generate::{Choices, Generator, Options, Seeded, interesting};
-use exprove_harness::inputs::{Batch, Samples};
+use exprove_harness::internals::generate::{Choices, Generator, Options, Seeded, interesting};
+use exprove_harness::internals::inputs::{Batch, Samples};
 use exprove_optimizer::internals::{
     Allowances, Declarations, GENERIC, NodeId, Tree, facts_of, machine_named, parse_expression,
     parse_into, parse_sexpr_into, print, print_sexpr, print_typed, print_var,

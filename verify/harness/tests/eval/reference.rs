@@ -1,6 +1,6 @@
 //! The reference evaluator against values that follow from the language's definition.
 
-use exprove_harness::eval::{Input, Judge, Progress, State, Stop};
+use exprove_harness::internals::eval::{Input, Judge, Progress, State, Stop};
 use exprove_optimizer::internals::{Binary, Symbol, Tree, Type, Value};
 
 use super::{pairs, rewrite, terms};

@@ -1,6 +1,6 @@
 //! Inputs as text.
 
-use exprove_harness::eval::Input;
+use exprove_harness::internals::eval::Input;
 
 use super::{pairs, rewrite};
 

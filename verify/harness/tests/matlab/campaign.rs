@@ -1,5 +1,5 @@
 use crate::octave_for;
-use exprove_harness::{
+use exprove_harness::internals::{
     campaign::{Campaign, FindingKind, Found},
     matlab::Matlab,
 };

@@ -4,7 +4,7 @@ mod campaign;
 mod corpus;
 mod octave;
 
-use exprove_harness::matlab::Octave;
+use exprove_harness::internals::matlab::Octave;
 use std::io::Write;
 
 /// Says so if a test cannot run. It writes past the test harness, which hides `eprintln!`.

@@ -1,5 +1,5 @@
 use crate::octave_for;
-use exprove_harness::matlab::Octave;
+use exprove_harness::internals::matlab::Octave;
 
 #[test]
 fn a_missing_octave_says_what_to_install() {

@@ -1,6 +1,6 @@
 //! What must hold of the optimizer on random trees, besides that its results are right.
 
-use exprove_harness::generate::{Generator, Options, Seeded};
+use exprove_harness::internals::generate::{Generator, Options, Seeded};
 use exprove_optimizer::internals::{NodeId, Tree, Workspace, machine_named, ordering, print};
 use exprove_optimizer::{Allowances, Optimizer, Semantics};
 

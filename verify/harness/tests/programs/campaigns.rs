@@ -1,8 +1,8 @@
 use std::path::Path;
 
-use exprove_harness::campaign::{Campaign, FindingKind, Found};
-use exprove_harness::programs::{Programs, fuzz, replay};
-use exprove_harness::subject::Setup;
+use exprove_harness::internals::campaign::{Campaign, FindingKind, Found};
+use exprove_harness::internals::programs::{Programs, fuzz, replay};
+use exprove_harness::internals::subject::Setup;
 use exprove_optimizer::internals::program::Unit;
 use exprove_optimizer::internals::{GENERIC, Source, machine_named};
 use exprove_optimizer::temporaries::internals::Safety;

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use exprove_harness::programs::{reduce, replay};
+use exprove_harness::internals::programs::{reduce, replay};
 
 fn case(header: &str, program: &str) -> Result<Option<String>, String> {
     replay(

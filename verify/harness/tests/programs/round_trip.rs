@@ -1,7 +1,7 @@
 //! How many of the temporaries that `lower` makes for pure operations `opt` takes away again.
 
-use exprove_harness::generate::Seeded;
-use exprove_harness::programs::generate;
+use exprove_harness::internals::generate::Seeded;
+use exprove_harness::internals::programs::generate;
 use exprove_optimizer::internals::program::{Pipeline, Unit};
 use exprove_optimizer::internals::{GENERIC, Source};
 use exprove_optimizer::{Optimizer, Semantics};

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use exprove_harness::campaign::{Campaign, Summary};
-use exprove_harness::generate::{Choices, Options, Seeded};
-use exprove_harness::trees::{self, Setup, Trees};
+use exprove_harness::internals::campaign::{Campaign, Summary};
+use exprove_harness::internals::generate::{Choices, Options, Seeded};
+use exprove_harness::internals::trees::{self, Setup, Trees};
 use exprove_optimizer::internals::machine_named;
 
 fn clean_run(machine: &str, allowances: &str, cases: u64) -> Summary {

@@ -1,7 +1,7 @@
 //! The regression cases pass, and case files are read strictly.
 
-use exprove_harness::corpus::{self, files_under};
-use exprove_harness::trees::{self, Overrides, Replayed};
+use exprove_harness::internals::corpus::{self, files_under};
+use exprove_harness::internals::trees::{self, Overrides, Replayed};
 
 /// What each case of a file has against it.
 fn complaints(file: &str, text: &str) -> Vec<String> {

@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 
 use arbitrary::Unstructured;
-use exprove_harness::generate::{Choices, Generator, Operators, Options, Seeded, SmallTrees};
+use exprove_harness::internals::generate::{
+    Choices, Generator, Operators, Options, Seeded, SmallTrees,
+};
 use exprove_optimizer::Type;
 use exprove_optimizer::internals::{
     Declarations, NodeId, Op, RuleSet, Tree, machine_named, parse_into, print_typed,

@@ -1,9 +1,9 @@
 //! Wrong rules are found without a solver, blamed by name, shrunk, and saved so that they replay.
 
-use exprove_harness::campaign::{Campaign, Finding, FindingKind, Summary};
-use exprove_harness::corpus;
-use exprove_harness::generate::Options;
-use exprove_harness::trees::{self, Overrides, Replayed, Setup, Trees};
+use exprove_harness::internals::campaign::{Campaign, Finding, FindingKind, Summary};
+use exprove_harness::internals::corpus;
+use exprove_harness::internals::generate::Options;
+use exprove_harness::internals::trees::{self, Overrides, Replayed, Setup, Trees};
 use exprove_optimizer::RuleSet;
 use exprove_optimizer::internals::Rule;
 
@@ -193,4 +193,29 @@ input: z = 1000000008";
         panic!("the case passes")
     };
     assert_eq!(finding.rule.as_deref(), Some("needle"));
+}
+
+#[test]
+fn a_wrong_rule_that_also_loops_is_reported_as_wrong_only() {
+    let rule = "rule swap(x, y: f32): x < y ? x : y => y < x ? y : x";
+    for seed in 1..=6 {
+        let summary = run(Campaign::new(seed).jobs(1).cases(200), setup(rule, false));
+        let kinds = summary.findings.iter().map(|found| found.finding.kind);
+        assert_eq!(Vec::from_iter(kinds), [FindingKind::WrongResult], "{seed}");
+    }
+}
+
+#[test]
+fn a_wrong_rule_is_found_though_another_always_comes_first() {
+    // `and-self` simplifies the operand before this can match.
+    let rule = "rule hidden(x, y: int): (y & y) + x => x";
+    let summary = run(Campaign::new(1).jobs(1).cases(2000), setup(rule, true));
+    let [found] = &summary.findings[..] else {
+        panic!("{:?}", summary.findings)
+    };
+    assert_eq!(found.finding.rule.as_deref(), Some("hidden"));
+    assert_eq!(found.finding.notes, ["the rule ran without the others"]);
+    assert_eq!(summary.hits.get("hidden"), None);
+    let again = replayed(&found.finding, &Overrides::default());
+    assert!(matches!(again, Replayed::Fails(again) if again.key == found.finding.key));
 }

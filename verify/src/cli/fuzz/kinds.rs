@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use exprove_harness::campaign::{Kind, fingerprint};
-use exprove_harness::cc::{Compiled, Compiler};
-use exprove_harness::generate::Options;
-use exprove_harness::matlab::Matlab;
-use exprove_harness::programs::Programs;
-use exprove_harness::trees::{Setup, Trees};
+use exprove_harness::internals::campaign::{Kind, fingerprint};
+use exprove_harness::internals::cc::{Compiled, Compiler};
+use exprove_harness::internals::generate::Options;
+use exprove_harness::internals::matlab::Matlab;
+use exprove_harness::internals::programs::Programs;
+use exprove_harness::internals::trees::{Setup, Trees};
 use exprove_optimizer::RuleSet;
 use exprove_optimizer::internals::{Declarations, Shape, machine_named, types_named};
 

@@ -14,7 +14,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use exprove_harness::campaign::{Campaign, Checkpoint, Ending, Shard, Store, known_keys};
+use exprove_harness::internals::campaign::{
+    Campaign, Checkpoint, Ending, Shard, Store, known_keys,
+};
 
 pub use page::Proofs;
 pub use show::conclude;

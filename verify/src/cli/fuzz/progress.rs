@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use exprove_harness::campaign::Progress;
+use exprove_harness::internals::campaign::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::wording::{counted, seconds};

@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::path::Path;
 
 use anyhow::Result;
-use exprove_harness::campaign::{Ending, Found, Store, Summary, write_atomically};
+use exprove_harness::internals::campaign::{Ending, Found, Store, Summary, write_atomically};
 use serde_json::{Value, json};
 
 use super::page::{Page, Proofs};

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::campaign::Fatal;
-use exprove_harness::eval::{Input, Terms};
-use exprove_harness::trees::Solver;
+use exprove_harness::internals::campaign::Fatal;
+use exprove_harness::internals::eval::{Input, Terms};
+use exprove_harness::internals::trees::Solver;
 use exprove_optimizer::RuleSet;
 use exprove_optimizer::internals::Rewrite;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use exprove_harness::campaign::{Ending, Finding, Found, Summary};
+use exprove_harness::internals::campaign::{Ending, Finding, Found, Summary};
 
 use crate::cli::options::Status;
 

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use exprove_harness::mutate::{Sight, trial};
+use exprove_harness::internals::mutate::{Sight, trial};
 use rayon::prelude::*;
 
 use super::fuzz::{on_interrupt, progress};

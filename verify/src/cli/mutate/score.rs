@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
-use exprove_harness::campaign::Hunt;
-use exprove_harness::mutate::{Mutant, preempted_by};
+use exprove_harness::internals::campaign::Hunt;
+use exprove_harness::internals::mutate::{Mutant, preempted_by};
 use serde_json::{Value, json};
 
 use super::GeneratorName;

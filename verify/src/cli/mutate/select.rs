@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use exprove_harness::campaign::case_seed;
-use exprove_harness::mutate::{Mutant, mutants};
+use exprove_harness::internals::campaign::case_seed;
+use exprove_harness::internals::mutate::{Mutant, mutants};
 use exprove_optimizer::internals::{GENERIC, Rule};
 use exprove_optimizer::{Optimizer, Semantics};
 use rayon::prelude::*;

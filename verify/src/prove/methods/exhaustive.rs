@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use exprove_harness::eval::{self, Claim};
-use exprove_harness::inputs::{Sweep, Tester};
+use exprove_harness::internals::eval::{self, Claim};
+use exprove_harness::internals::inputs::{Sweep, Tester};
 
 use crate::smt::{Deadline, cpu_time};
 

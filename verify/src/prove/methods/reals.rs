@@ -1,7 +1,7 @@
 //! For `reassoc`: the sides are equal when float `+ - * /` and negation do not round.
 
 use anyhow::Result;
-use exprove_harness::eval::{self, Claim};
+use exprove_harness::internals::eval::{self, Claim};
 
 use super::{Attempt, Proofs};
 use crate::smt::{Deadline, Query, Sort, Term, Terms};

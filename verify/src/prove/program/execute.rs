@@ -1,6 +1,6 @@
 //! Symbolic execution of one function's statements.
 
-use exprove_harness::eval;
+use exprove_harness::internals::eval;
 use exprove_optimizer::internals::program::{Function, Statement};
 use exprove_optimizer::internals::{NodeId, Shape, SymbolId, Type, Value};
 

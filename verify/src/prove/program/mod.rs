@@ -11,7 +11,7 @@ mod pair;
 use std::fmt;
 
 use anyhow::Result;
-use exprove_harness::programs::Difference;
+use exprove_harness::internals::programs::Difference;
 use exprove_optimizer::internals::program::{Pass, Report, Statement, Unit};
 use rayon::prelude::*;
 

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::Result;
-use exprove_harness::eval::{self, Input, World};
-use exprove_harness::programs::{Difference, Runner, Start, first_difference};
+use exprove_harness::internals::eval::{self, Input, World};
+use exprove_harness::internals::programs::{Difference, Runner, Start, first_difference};
 use exprove_optimizer::internals::program::{Function, Statement, Unit};
 use exprove_optimizer::internals::{Op, SymbolId, Tree};
 use rayon::prelude::*;
@@ -243,8 +243,8 @@ fn store_elements(tree: &mut Tree, function: &mut Function) {
 
 #[cfg(test)]
 mod tests {
-    use exprove_harness::generate::Seeded;
-    use exprove_harness::programs::generate;
+    use exprove_harness::internals::generate::Seeded;
+    use exprove_harness::internals::programs::generate;
     use exprove_optimizer::internals::{Allowances, GENERIC};
     use exprove_optimizer::temporaries::internals::Safety;
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use exprove_harness::campaign::{Outline, OutlineNode};
+use exprove_harness::internals::campaign::{Outline, OutlineNode};
 
 use super::text::Text;
 

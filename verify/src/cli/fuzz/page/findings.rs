@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use exprove_harness::campaign::{Found, Outline};
+use exprove_harness::internals::campaign::{Found, Outline};
 
 use super::super::wording::{details, replay_command, title};
 use super::drawing;

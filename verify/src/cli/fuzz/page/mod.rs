@@ -9,7 +9,7 @@ mod text;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
-use exprove_harness::campaign::Summary;
+use exprove_harness::internals::campaign::Summary;
 
 pub use matrix::Proofs;
 
