@@ -41,7 +41,9 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
     let (send_start, start) = mpsc::channel();
     let (send_reply, reply) = mpsc::channel();
     let work = move || {
-        let context = Arc::new(Context::new());
+        let Some(context) = Context::new().map(Arc::new) else {
+            return;
+        };
         let _ = send_start.send((Arc::downgrade(&context), Stopwatch::of_this_thread()));
         let reply = context.decide(&script, &command);
         drop(context);
@@ -50,7 +52,7 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
     let worker = thread::Builder::new().stack_size(stack).spawn(work);
     worker.context("cannot start a thread for Z3")?;
 
-    let (context, stopwatch) = start.recv().context("Z3 did not start")?;
+    let (context, stopwatch) = start.recv().ok().context("Z3 has too little memory to start")?;
     let mut interrupted = false;
     loop {
         match reply.recv_timeout(limit.saturating_sub(stopwatch.read()).max(POLL)) {
@@ -86,15 +88,16 @@ unsafe impl Send for Context {}
 unsafe impl Sync for Context {}
 
 impl Context {
-    fn new() -> Context {
+    /// Z3 gives none when it is out of memory.
+    fn new() -> Option<Context> {
         // SAFETY: the configuration is live until it is deleted, and the context does not keep it.
         // With no error handler, errors come back in the text of a reply.
         unsafe {
-            let config = z3_sys::Z3_mk_config().expect("Z3 makes a configuration");
-            let context = z3_sys::Z3_mk_context(config).expect("Z3 makes a context");
+            let config = z3_sys::Z3_mk_config()?;
+            let context = z3_sys::Z3_mk_context(config);
             z3_sys::Z3_del_config(config);
-            z3_sys::Z3_set_error_handler(context, None);
-            Context(context)
+            z3_sys::Z3_set_error_handler(context?, None);
+            context.map(Context)
         }
     }
 

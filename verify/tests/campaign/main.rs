@@ -7,3 +7,4 @@ mod repeatability;
 mod sandbox;
 #[cfg(unix)]
 mod signals;
+mod stored;
