@@ -75,7 +75,7 @@ impl Names {
                 let mut functions = arguments
                     .iter()
                     .take(1)
-                    .chain(arguments.iter().filter(is_function));
+                    .chain(arguments.iter().skip(1).filter(is_function));
                 !functions.all(|function| self.is_pure_function(file, scope, function))
             }
             Meaning::Function(_) | Meaning::Either { .. } => true,

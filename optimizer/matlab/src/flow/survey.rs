@@ -166,9 +166,10 @@ impl Surveyor<'_> {
         self.found.reaches_further |= contains(text, "evalin(") || contains(text, "evalin (");
         self.found.reaches_caller |= contains(text, "assignin") || contains(text, "inputname");
         self.found.has_dynamic_pattern |= ["${", "(?@", "(??"].iter().any(|p| contains(text, p));
-        // A builtin's name is too common a word to count, unless it is being called.
+        // A builtin's name is too common a word to count, unless it is being called or evaluates text.
         let is_word = text.iter().copied().all(is_word_byte);
-        if is_word && str::from_utf8(text).is_ok_and(|word| builtins::lookup(word).is_none()) {
+        let counts = |word: &str| word.starts_with("eval") || builtins::lookup(word).is_none();
+        if is_word && str::from_utf8(text).is_ok_and(counts) {
             self.found.escaping.insert(text.to_vec());
         }
     }

@@ -348,7 +348,7 @@ impl Parser<'_> {
                 .dotted_symbol("a function name or `(`")
                 .map(ExprKind::Handle);
         }
-        let parameters = self.parameters()?.into_iter().flatten().collect();
+        let parameters = self.parameters()?.0.into_iter().flatten().collect();
         // To Octave, `{@(x) x +1}` has one element.
         let context = match self.context {
             Context::Matrix if self.is_octave() => Context::Statement,

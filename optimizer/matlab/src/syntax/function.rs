@@ -2,7 +2,8 @@
 
 use super::{
     cursor::{Context, Parsed, Parser},
-    tree::{File, Symbol, Unit},
+    text::Span,
+    tree::{Expr, ExprKind, File, Statement, StatementKind, Symbol, Unit},
 };
 
 impl<'t> Parser<'t> {
@@ -98,7 +99,16 @@ impl<'t> Parser<'t> {
             self.skip_space();
         }
         match self.byte(0) {
-            b'(' => unit.parameters = self.parameters()?,
+            b'(' => {
+                let (parameters, default) = self.parameters()?;
+                unit.parameters = parameters;
+                // In a nested function, it may read the variables around.
+                unit.body.extend(default.map(|span| Statement {
+                    kind: StatementKind::Opaque("a default value that has a name in it"),
+                    span,
+                    separated: true,
+                }));
+            }
             _ => self.at = end,
         }
         let named = unit.parameters.iter().flatten().chain(&unit.outputs);
@@ -106,12 +116,12 @@ impl<'t> Parser<'t> {
         Ok(unit)
     }
 
-    /// The parameter list whose `(` is here. Octave's default values are read and forgotten.
-    pub(super) fn parameters(&mut self) -> Parsed<Vec<Option<Symbol>>> {
+    /// The parameter list whose `(` is here, and one of Octave's default values that names anything.
+    pub(super) fn parameters(&mut self) -> Parsed<(Vec<Option<Symbol>>, Option<Span>)> {
         let open = self.at;
         self.at += 1;
         self.within(Context::Parentheses, |p| {
-            let mut parameters = Vec::new();
+            let (mut parameters, mut naming) = (Vec::new(), None);
             p.skip_space();
             while !p.eat(")") {
                 if !parameters.is_empty() && !p.eat(",") {
@@ -124,11 +134,12 @@ impl<'t> Parser<'t> {
                 });
                 p.skip_space();
                 if p.eat("=") {
-                    p.expression()?;
+                    let default = p.expression()?;
+                    naming = naming.or(has_a_name(&default).then_some(default.span));
                     p.skip_space();
                 }
             }
-            Ok(parameters)
+            Ok((parameters, naming))
         })
     }
 
@@ -148,4 +159,10 @@ impl<'t> Parser<'t> {
             self.skip_declarations(opener)?;
         }
     }
+}
+
+fn has_a_name(expr: &Expr) -> bool {
+    let mut found = matches!(expr.kind, ExprKind::Name(_));
+    expr.for_each_child(|child| found |= has_a_name(child));
+    found
 }

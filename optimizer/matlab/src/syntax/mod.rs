@@ -5,6 +5,7 @@ mod command;
 mod cursor;
 mod encoding;
 mod error;
+mod expected;
 mod expression;
 mod function;
 mod statement;

@@ -112,3 +112,13 @@ fn damaged_files_are_refused_or_rewritten_into_readable_ones() {
     }
     assert!(refused > 5_000 && changed > 5_000, "{refused} {changed}");
 }
+
+#[test]
+fn nested_mappers_are_each_looked_at_once() {
+    let call = (0..40).fold("x".to_owned(), |inner, _| {
+        format!("cellfun(@(x) {inner}, x)")
+    });
+    let source = format!("function r = f(x)\n  r = {call};\nend\n");
+    let optimized = exprove_matlab::optimize(source.as_bytes(), &Default::default()).unwrap();
+    assert_eq!(optimized.bytes(), source.as_bytes());
+}
