@@ -31,6 +31,19 @@ fn tokens(text: &str) -> Vec<Token<'_>> {
     std::iter::from_fn(|| (!parser.at_end()).then(|| parser.advance())).collect()
 }
 
+/// Without line breaks or comments.
+pub fn one_line(text: &str) -> String {
+    let (mut line, mut end) = (String::new(), None);
+    for token in tokens(text) {
+        if end.is_some_and(|end| end < token.span.start) {
+            line.push(' ');
+        }
+        line += token.text;
+        end = Some(token.span.end);
+    }
+    line
+}
+
 fn level_of(token: &Token<'_>) -> Option<usize> {
     LEVELS.iter().position(|level| level.contains(&token.text))
 }

@@ -14,6 +14,8 @@ const MOST_NODES: usize = 1 << 26;
 
 /// Makes an [`Expr`] from its leaves up, checking types as it goes.
 ///
+/// A name may be any text, and is printed as it is.
+///
 /// ```
 /// use exprove_optimizer::{Behavior, Builder, Operator, Optimizer, Semantics, Type};
 ///

@@ -62,6 +62,9 @@ impl fmt::Debug for Expr {
 
 impl Optimizer {
     /// An expression that does the same, for the same target.
+    ///
+    /// Allowances speak of this call's input. The result may overflow where that did not, so do not
+    /// optimize it again under them.
     pub fn optimize(&self, expr: &Expr) -> Expr {
         let mut tree = expr.tree().clone();
         let root = self.run_for_any_machine(&mut tree, expr.root(), &mut Workspace::default());

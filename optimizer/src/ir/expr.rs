@@ -4,7 +4,8 @@ use super::{NodeId, Tree, Type};
 
 /// A typed expression, with its variables.
 ///
-/// Parse one from text, or make one with a [`Builder`](crate::Builder). `Display` prints it.
+/// Parse one from text, or make one with a [`Builder`](crate::Builder). `Display` prints it
+/// without its declarations, so parsing that text again may give other types.
 #[derive(Clone)]
 pub struct Expr {
     tree: Tree,

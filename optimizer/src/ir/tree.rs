@@ -173,18 +173,9 @@ impl Tree {
 
     /// Forgets all nodes and symbols, and keeps the allocations.
     pub fn clear(&mut self) {
-        self.clear_nodes();
-        self.symbols.clear();
-    }
-
-    pub fn clear_nodes(&mut self) {
         self.nodes.clear();
         self.arguments.clear();
-    }
-
-    /// Forgets the nodes from index `length` on.
-    pub fn truncate(&mut self, length: usize) {
-        self.nodes.truncate(length);
+        self.symbols.clear();
     }
 
     #[inline]

@@ -19,16 +19,27 @@ const BOOL: u8 = 0xc0;
 pub struct Type(u8);
 
 impl Type {
+    /// `bool`
     pub const BOOL: Type = Type(BOOL);
+    /// `i8`
     pub const I8: Type = Type(SIGNED | 7);
+    /// `i16`
     pub const I16: Type = Type(SIGNED | 15);
+    /// `i32`
     pub const I32: Type = Type(SIGNED | 31);
+    /// `i64`
     pub const I64: Type = Type(SIGNED | 63);
+    /// `u8`
     pub const U8: Type = Type(UNSIGNED | 7);
+    /// `u16`
     pub const U16: Type = Type(UNSIGNED | 15);
+    /// `u32`
     pub const U32: Type = Type(UNSIGNED | 31);
+    /// `u64`
     pub const U64: Type = Type(UNSIGNED | 63);
+    /// `f32`
     pub const F32: Type = Type(FLOAT | 31);
+    /// `f64`
     pub const F64: Type = Type(FLOAT | 63);
 }
 
@@ -66,7 +77,7 @@ impl Type {
         self.0 < SIGNED
     }
 
-    /// Whether this is `f32` or `f64`.
+    /// Whether this is a floating-point type.
     #[inline]
     pub const fn is_float(self) -> bool {
         self.0 & !WIDTH_BITS == FLOAT

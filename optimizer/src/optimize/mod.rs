@@ -15,7 +15,7 @@ use crate::rule::{Rule, RuleSet};
 use crate::syntax::Error;
 use crate::target::{Backend, backend_of};
 
-/// Simplifies expressions. Make one and share it: it is `Send` and `Sync`, and cheap to clone.
+/// Simplifies expressions. Make one and share it: it is `Send` and `Sync`.
 #[derive(Clone)]
 pub struct Optimizer {
     /// In order of priority, each with the index in `names` of its first rule.

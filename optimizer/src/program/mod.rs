@@ -10,13 +10,14 @@ mod parse;
 mod pipeline;
 mod print;
 mod public;
+mod purity;
 mod rejoin;
 mod unit;
 
-pub use effects::infer_traps;
 pub use eliminate::Fate;
 pub use flow::{Definition, Flow, Read};
 pub use lower::Temporary;
 pub use pipeline::{Pass, Pipeline, PlacedStep, Report};
 pub use public::Program;
+pub use purity::infer_traps;
 pub use unit::{Function, Line, MAX_NESTING, Statement, Unit};

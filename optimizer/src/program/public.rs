@@ -1,6 +1,7 @@
 //! Programs as an embedder sees them.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::{Pipeline, Unit};
 use crate::ir::GENERIC;
@@ -21,6 +22,8 @@ use crate::syntax::{Error, Source};
 #[derive(Clone)]
 pub struct Program {
     unit: Unit,
+    /// The name and the text, for errors to point into.
+    source: Arc<(String, String)>,
 }
 
 impl Program {
@@ -30,15 +33,19 @@ impl Program {
     /// A fault of syntax or of types, with its place.
     pub fn parse(name: &str, text: &str) -> Result<Program, Error> {
         let unit = Unit::parse(Source { name, text }, &GENERIC)?;
-        Ok(Program { unit })
+        let source = Arc::new((name.to_owned(), text.to_owned()));
+        Ok(Program { unit, source })
     }
 
     /// Folds temporaries into their uses, and optimizes the expressions that this makes.
+    ///
+    /// Allowances speak of this call's input. The result may overflow where that did not, so do not
+    /// optimize it again under them.
     #[must_use]
     pub fn optimize(&self, optimizer: &Optimizer) -> Program {
-        let mut unit = self.unit.clone();
-        Pipeline::new(optimizer).run(&mut unit, |_, _| {});
-        Program { unit }
+        let mut optimized = self.clone();
+        Pipeline::new(optimizer).run(&mut optimized.unit, |_, _| {});
+        optimized
     }
 
     /// The same program in three-address form.
@@ -46,10 +53,10 @@ impl Program {
     /// # Errors
     /// That form would be too long or too deep.
     pub fn lower(&self) -> Result<Program, Error> {
-        let mut unit = self.unit.clone();
-        unit.lower()
-            .map_err(|fault| Error::unlocated(fault.message))?;
-        Ok(Program { unit })
+        let (mut lowered, (name, text)) = (self.clone(), &*self.source);
+        let result = lowered.unit.lower();
+        result.map_err(|fault| fault.within(Source { name, text }))?;
+        Ok(lowered)
     }
 }
 

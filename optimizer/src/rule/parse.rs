@@ -172,6 +172,10 @@ impl<'s> Reader<'s> {
                 if rule.has_variable(name.text) {
                     return Err(declared_twice(name));
                 }
+                if rule.variables.len() == MAX_SIDE_NODES {
+                    let message = format!("a rule has at most {MAX_SIDE_NODES} variables");
+                    return Err(Fault::new(name.span, message));
+                }
                 rule.variables.push((name.text, ty));
             }
             Ok(())

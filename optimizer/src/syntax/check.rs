@@ -434,6 +434,13 @@ impl Checker<'_> {
             );
             return Err(Fault::new(span, message).hint("give it two integers of one type"));
         }
+        // The increment that it stands for steps by the size of a value, and by nothing else.
+        let amount = self.tree[right.node].constant().map(Value::bits);
+        let is_a_step = ty == self.pointer() && matches!(amount, Some(1 | 2 | 4 | 8));
+        if op.writes_place && op.is_addressing_mode && !is_a_step {
+            let message = format!("`{}` takes a pointer, and 1, 2, 4 or 8", op.name);
+            return Err(Fault::new(span, message));
+        }
         let first = if op.writes_place {
             place(left)?
         } else {

@@ -153,8 +153,13 @@ impl<'s> Parser<'s> {
     }
 
     fn name_or_call(&mut self, stacks: &mut Stacks<'s>) -> Result<bool, Fault> {
-        let token = self.name()?;
-        let syntax = if token.text == "bitcast" {
+        let is_bitcast = self.peek().text == "bitcast";
+        let token = if is_bitcast {
+            self.advance()
+        } else {
+            self.name()?
+        };
+        let syntax = if is_bitcast {
             self.expect("<")?;
             let ty = self.type_expr()?;
             self.expect(">")?;

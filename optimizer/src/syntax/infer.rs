@@ -185,8 +185,15 @@ impl Checker<'_> {
         &mut self,
         name: &str,
         span: Span,
-        arguments: impl ExactSizeIterator<Item = Inferred>,
+        arguments: impl Iterator<Item = Inferred>,
     ) -> Result<&Signature, Fault> {
+        let arguments: Vec<Inferred> = arguments.collect();
+        let points_at_an_array = |argument: &Inferred| matches!(argument, Inferred::Known(shape) if matches!(shape.pointee(), Some(Shape::Array(..))));
+        // No declaration could spell that parameter, and so no cast to it could be printed.
+        if self.names.find(name).is_none() && arguments.iter().any(points_at_an_array) {
+            let fault = Fault::new(span, format!("`{name}` cannot take a pointer to an array"));
+            return Err(fault.hint("cast it to a pointer to an element"));
+        }
         let count = arguments.len();
         let symbol = self.find_or_declare(name, span, |result| {
             let parameter = |argument| match argument {
@@ -196,7 +203,7 @@ impl Checker<'_> {
                     matches!(open, Inferred::Open { float: true }),
                 )),
             };
-            let parameters = arguments.map(parameter).collect();
+            let parameters = arguments.into_iter().map(parameter).collect();
             let result = Some(Shape::Scalar(result));
             Shape::Function(Box::new(Signature {
                 parameters,

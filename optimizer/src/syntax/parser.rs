@@ -108,7 +108,8 @@ impl<'s> Parser<'s> {
             return Err(self.expected("a name"));
         }
         let is_type = Type::named(token.text).is_some() || self.c_type(token.text).is_some();
-        if is_type || self.is_reserved(token.text) || LITERAL_WORDS.contains(&token.text) {
+        let is_taken = LITERAL_WORDS.contains(&token.text) || token.text == "bitcast";
+        if is_type || is_taken || self.is_reserved(token.text) {
             let kind = if is_type { "a type" } else { "a reserved word" };
             let message = format!("`{}` is {kind}", token.text);
             return Err(Fault::new(token.span, message).hint("choose another name"));

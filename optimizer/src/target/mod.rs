@@ -3,6 +3,7 @@
 mod generic;
 mod pdp11;
 
+use std::fmt;
 use std::str::FromStr;
 
 use crate::ir::{Machine, NodeId, NodeMap, SymbolId, Tree, UnknownName};
@@ -57,8 +58,8 @@ pub(crate) fn backend_of(machine: &Machine) -> &'static Backend {
     found.expect("every machine has a backend")
 }
 
-/// A machine to optimize for. It parses from its name.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// A machine to optimize for. It parses from its name, and displays as that.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Target(usize);
 
 impl Target {
@@ -81,6 +82,18 @@ impl FromStr for Target {
         position
             .map(Target)
             .ok_or_else(|| UnknownName::new("target", name, &names.join(" or ")))
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.machine().name)
+    }
+}
+
+impl fmt::Debug for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

@@ -1,4 +1,4 @@
-use exprove_optimizer::{Expr, RuleSet};
+use exprove_optimizer::{Expr, RuleSet, Target};
 
 #[test]
 fn an_error_shows_the_line_a_caret_and_a_hint() {
@@ -135,4 +135,23 @@ fn a_let_cannot_blow_up_a_rule() {
         error.message(),
         "this expression has more than the limit of 1000 nodes"
     );
+}
+
+#[test]
+fn what_could_not_be_printed_back_is_refused() {
+    for (text, message) in [
+        (
+            "register i16 *p; &*autoinc(p, 32)",
+            "`autoinc` takes a pointer, and 1, 2, 4 or 8",
+        ),
+        (
+            "u16 x, y; autodec(x, y)",
+            "`autodec` takes a pointer, and 1, 2, 4 or 8",
+        ),
+        ("i32 a[4]; f(&a)", "`f` cannot take a pointer to an array"),
+        ("i32 bitcast; 1", "`bitcast` is a reserved word"),
+    ] {
+        let error = Expr::parse_for(Target::PDP11, text).unwrap_err();
+        assert_eq!(error.message(), message);
+    }
 }

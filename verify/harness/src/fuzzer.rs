@@ -9,9 +9,10 @@ use std::time::Duration;
 use exprove_optimizer::internals::{Declarations, decode, types_named};
 use exprove_optimizer::{Allowances, Semantics};
 
-use crate::campaign::{self, Campaign, Ending, Fatal, FindingKind, known_keys};
+use crate::campaign::{Campaign, Fatal, known_keys};
 use crate::corpus::{self, files_under};
 use crate::generate::Options;
+use crate::report::{Error, Finding, Report};
 use crate::subject::{Setup, Source, Subject};
 use crate::trees::{self, Overrides, Replayed, Trees};
 
@@ -119,7 +120,7 @@ impl Fuzzer {
     pub fn run(&self) -> Result<Report, Error> {
         let mut campaign = Campaign::new(self.seed)
             .jobs(self.jobs)
-            .known(self.known_keys()?);
+            .known(self.known_keys().map_err(Error::new)?);
         if let Some(cases) = self.cases.or(self.time.is_none().then_some(DEFAULT_CASES)) {
             campaign = campaign.cases(cases);
         }
@@ -129,13 +130,20 @@ impl Fuzzer {
         if let Some(folder) = &self.out {
             campaign = campaign.out(folder);
         }
-        let summary = campaign.run(&self.trees()?)?;
-        if let Ending::Failed(fatal) = summary.ending {
-            return Err(fatal.into());
+        let summary = self.trees().and_then(|trees| campaign.run(&trees));
+        let summary = summary.map_err(Error::new)?;
+        if summary.cases == 0 {
+            return Err(Error::new("no case was run, so nothing was tested"));
         }
+        if summary.findings.is_empty() && summary.unexamined() > 0 {
+            return Err(Error::new(
+                "too many cases failed for all to be told from known bugs",
+            ));
+        }
+        let cases = summary.cases.saturating_sub(summary.skipped());
         let findings = summary.findings.into_iter();
         Ok(Report {
-            cases: summary.cases,
+            cases,
             findings: findings
                 .map(|found| Finding(found.finding, found.file))
                 .collect(),
@@ -143,6 +151,7 @@ impl Fuzzer {
     }
 
     /// Runs the subject on a case file, or on those under a folder, each on the terms that it states.
+    /// A known bug fails here too. It is an error if no case is run.
     pub fn replay(&self, path: impl AsRef<Path>) -> Result<Report, Error> {
         let overrides = Overrides {
             subject: Some(self.source.clone()),
@@ -152,26 +161,25 @@ impl Fuzzer {
             cases: 0,
             findings: Vec::new(),
         };
-        let files = files_under(path.as_ref()).map_err(Fatal::new)?.into_iter();
+        let files = files_under(path.as_ref()).map_err(Error::new)?.into_iter();
         for file in
             files.filter(|file| file.extension().is_some_and(|end| end == corpus::EXTENSION))
         {
             let name = file.to_string_lossy();
             let bytes = std::fs::read(&file)
-                .map_err(|error| Error(format!("cannot read {name}: {error}")))?;
-            for case in corpus::read(&name, &decode(&bytes)).map_err(Fatal::new)? {
-                let located = |error| Error(format!("{name}:{}: {error}", case.line));
-                report.cases += 1;
-                if let Replayed::Fails(finding) =
-                    trees::replay(&case, &overrides).map_err(located)?
-                {
+                .map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+            for case in corpus::read(&name, &decode(&bytes)).map_err(Error::new)? {
+                let located = |error| Error::new(format!("{name}:{}: {error}", case.line));
+                let replayed = trees::replay(&case, &overrides).map_err(located)?;
+                report.cases += u64::from(!matches!(replayed, Replayed::Skipped));
+                if let Replayed::Fails(finding) = replayed {
                     report.findings.push(Finding(*finding, Some(file.clone())));
                 }
             }
         }
         if report.cases == 0 {
-            return Err(Error(format!(
-                "there is no case file under {}",
+            return Err(Error::new(format!(
+                "there is no case that the subject takes under {}",
                 path.as_ref().display()
             )));
         }
@@ -220,106 +228,12 @@ impl Fuzzer {
     }
 }
 
-/// What a run found. `Display` shows every finding.
-#[derive(Clone, Debug)]
-#[must_use = "a report with findings fails no test unless it is looked at"]
-pub struct Report {
-    cases: u64,
-    findings: Vec<Finding>,
-}
-
-impl Report {
-    /// How many cases were run.
-    pub fn cases(&self) -> u64 {
-        self.cases
-    }
-
-    /// One for each bug that is not known.
-    pub fn findings(&self) -> &[Finding] {
-        &self.findings
-    }
-
-    /// # Panics
-    ///
-    /// With the findings, if there are any.
-    #[track_caller]
-    pub fn assert_clean(&self) {
-        assert!(self.findings.is_empty(), "{self}");
-    }
-}
-
-impl fmt::Display for Report {
+impl fmt::Debug for Fuzzer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let plural = if self.findings.len() == 1 { "" } else { "s" };
-        write!(
-            f,
-            "{} finding{plural} in {} cases",
-            self.findings.len(),
-            self.cases
-        )?;
-        self.findings
-            .iter()
-            .try_for_each(|finding| write!(f, "\n\n{finding}"))
-    }
-}
-
-/// One bug, as the smallest case that was found to show it.
-#[derive(Clone, Debug)]
-pub struct Finding(campaign::Finding, Option<PathBuf>);
-
-impl Finding {
-    /// What went wrong.
-    pub fn kind(&self) -> FindingKind {
-        self.0.kind
-    }
-
-    /// The expression that the subject was given.
-    pub fn before(&self) -> &str {
-        &self.0.before
-    }
-
-    /// Its answer, if that was a wrong result.
-    pub fn after(&self) -> Option<&str> {
-        (self.0.kind == FindingKind::WrongResult).then_some(&self.0.after)
-    }
-
-    /// The name and value of each input on which the two differ.
-    pub fn inputs(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0
-            .inputs
-            .iter()
-            .map(|(name, value)| (&**name, &**value))
-    }
-
-    /// Its case file, if it has one.
-    pub fn file(&self) -> Option<&Path> {
-        self.1.as_deref()
-    }
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&trees::describe(&self.0))?;
-        self.file()
-            .map_or(Ok(()), |file| write!(f, "\n  file    {}", file.display()))
-    }
-}
-
-/// Why a run could not be made.
-#[derive(Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
-
-/// As `Display`, so that `unwrap` and a test's `?` show the message as it is meant to be read.
-impl fmt::Debug for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-#[doc(hidden)]
-impl From<Fatal> for Error {
-    fn from(fatal: Fatal) -> Error {
-        Error(fatal.to_string())
+        f.debug_struct("Fuzzer")
+            .field("operators", &self.operators)
+            .field("types", &self.types)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
     }
 }

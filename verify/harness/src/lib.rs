@@ -1,5 +1,5 @@
 //! A differential fuzzer that finds and shrinks the wrong rewrites of any optimizer. It needs no
-//! solver.
+//! solver, and runs on Unix.
 //!
 //! Implement [`Subject`], or write a closure, and hand it to a [`Fuzzer`] in an ordinary test:
 //!
@@ -35,12 +35,16 @@ mod matlab;
 mod mutate;
 mod programs;
 mod reduce;
+mod report;
 mod subject;
 mod trees;
 
 pub use campaign::FindingKind;
-pub use exprove_optimizer::{Allowances, Expr, Kind, Node, Operator, Semantics, Type, Value};
-pub use fuzzer::{Error, Finding, Fuzzer, Report};
+pub use exprove_optimizer::{
+    Allowances, Builder, Expr, Handle, Kind, Node, Operator, Semantics, Type, Value,
+};
+pub use fuzzer::Fuzzer;
+pub use report::{Error, Finding, Report};
 pub use subject::{Answer, Request, Subject};
 
 /// What exprove's own crates need. It may change in any release.

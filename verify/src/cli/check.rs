@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use exprove_optimizer::internals::{Declarations, Instance, Op, Type, parse_rewrite};
 
-use super::options::{Meaning, Scope, Status, duration, emit};
+use super::options::{LongHelp, Meaning, Scope, Status, duration, emit};
 use crate::prove::{NARROW_WIDTH, Prover, Summary};
 use crate::repair::Problem;
 use crate::report::{Review, json, text};
@@ -37,6 +37,9 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    help: LongHelp,
 }
 
 /// The flags that `check` and `prove` share.
@@ -97,7 +100,10 @@ impl Args {
                 None => instance,
             }
         });
-        instances.collect()
+        let mut instances = instances.collect::<Result<Vec<_>>>()?;
+        // A class changes nothing where every variable is declared.
+        instances.dedup_by(|later, first| later.label == first.label);
+        Ok(instances)
     }
 
     /// The rewrite with narrow undeclared variables, if it has any and is well typed so.
@@ -112,7 +118,7 @@ impl Args {
         [true, false].into_iter().filter_map(at).collect()
     }
 
-    /// It is named for the type of `-t`, or else of its first variable, or else of its value.
+    /// It is named for the type of `-t` if that occurs, or else of its first variable, or else of its value.
     fn instance(&self, declarations: &Declarations) -> Result<Instance> {
         let assume = self.assume.as_deref();
         let rewrite = parse_rewrite(&self.before, &self.after, assume, declarations)?;
@@ -123,7 +129,9 @@ impl Args {
             .map(|id| tree[id]);
         let mut read = nodes.filter(|node| node.op == Op::Var);
         let first = read.find(|node| tree[node.symbol()].shape.pointee().is_none());
-        let ty = declarations.default_type.or(first.map(|node| node.ty));
+        let occurs = |ty: &Type| tree.nodes().iter().any(|node| node.ty == *ty);
+        let stated = declarations.default_type.filter(occurs);
+        let ty = stated.or(first.map(|node| node.ty));
         let ty = ty.unwrap_or(tree[rewrite.before].ty);
         Ok(Instance {
             label: ty.to_string(),

@@ -8,7 +8,7 @@ use exprove_optimizer::Semantics;
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, parse_expression};
 use serde_json::json;
 
-use super::options::{Scope, Status, emit, note};
+use super::options::{LongHelp, Scope, Status, emit, note};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,6 +31,9 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    help: LongHelp,
 }
 
 pub fn run(args: Args) -> Result<Status> {

@@ -66,7 +66,6 @@ pub fn run(args: Args) -> Result<Status> {
     if args.json {
         emit(serde_json::to_string(&imported)?)?;
     }
-    // An empty rule file would pass `prove`.
     ensure!(
         !imported.rules.is_empty(),
         "every rule of {file} was skipped"

@@ -24,7 +24,10 @@ impl Language {
         let text = decode(bytes);
         let is_matlab = |line: &str| {
             let rest = line.trim_start().strip_prefix("function");
-            rest.is_some_and(|rest| rest.starts_with([' ', '\t', '[']))
+            let starts_header = |first: char| first.is_alphabetic() || "[_.".contains(first);
+            rest.is_some_and(|rest| {
+                rest.starts_with([' ', '\t', '[']) && rest.trim_start().starts_with(starts_header)
+            })
         };
         if extension.is_some_and(|extension| extension == "exp") {
             Language::Program

@@ -85,7 +85,15 @@ pub fn main() -> ExitCode {
         env!("CARGO_PKG_VERSION"),
         crate::smt::version()
     );
-    let matches = Cli::command().version(&*version.leak()).get_matches();
+    let mut words: Vec<_> = std::env::args_os().collect();
+    // With nothing beside it, `-h` is no expression.
+    if let [_, _, last] = &mut words[..]
+        && *last == "-h"
+    {
+        *last = "--help".into();
+    }
+    let command = Cli::command().version(&*version.leak());
+    let matches = command.get_matches_from(words);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match run(cli.command) {
         Ok(status) => ExitCode::from(status.code()),

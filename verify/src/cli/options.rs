@@ -98,6 +98,15 @@ impl Meaning {
     }
 }
 
+/// For a command that takes expressions, where `-h` negates `h`.
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+pub struct LongHelp {
+    /// Print help
+    #[arg(long, action = clap::ArgAction::Help)]
+    help: Option<bool>,
+}
+
 /// Reads `10s`, `1.5m`, `1h 30m`, or a bare number of seconds.
 pub fn duration(text: &str) -> Result<Duration> {
     if let Ok(seconds) = text.parse() {

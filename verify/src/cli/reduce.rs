@@ -1,15 +1,17 @@
 //! `exprove reduce`.
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Error, Result, bail};
-use exprove_harness::internals::campaign::{Finding, write_atomically};
+use exprove_harness::internals::campaign::{Finding, text_with_key, write_atomically};
+use exprove_harness::internals::subject::Overrides;
 use exprove_harness::internals::{corpus, matlab, programs, trees};
 use exprove_optimizer::internals::decode;
 use serde_json::json;
 
 use super::options::{Status, emit, emit_bytes, note, read_bytes, spare_inputs};
-use super::replay::{SubjectFlags, extension};
+use super::replay::{SubjectFlags, extension, refuse_for_matlab};
 use crate::report::json;
 
 #[derive(clap::Args)]
@@ -31,34 +33,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
-    spare_inputs(args.out.as_deref(), std::slice::from_ref(&args.path))?;
-    let bytes = read_bytes(&args.path)?;
-    let text = decode(&bytes);
-    let has_format = text.lines().any(|line| line.starts_with("format:"));
-    let (case, finding) = match extension(&args.path) {
-        "exp" => (
-            programs::reduce(&args.path, &text).map_err(Error::msg)?,
-            None,
-        ),
-        "m" => (matlab::reduce(&args.path, &text).map_err(Error::msg)?, None),
-        end => {
-            let finding = match end {
-                _ if has_format || end == corpus::EXTENSION => first_failing(&args, &text)?,
-                "" => trees::reduce_artifact(&bytes)?,
-                _ => bail!(
-                    "{} is neither a case file nor a fuzzer's artifact",
-                    args.path.display()
-                ),
-            };
-            (finding.as_ref().map(with_key), finding)
-        }
-    };
+    let inputs = [std::slice::from_ref(&args.path), &args.subject.rules].concat();
+    spare_inputs(args.out.as_deref(), &inputs)?;
+    let finding = reduced(&args.path, &args.subject.overrides()?)?;
+    // With its key, so that it can join a `--known` folder.
+    let case = finding.as_ref().map(text_with_key);
     match (&case, &args.out) {
         (None, _) => note(format_args!(
             "{} does not fail, so there is nothing to reduce",
             args.path.display()
         )),
-        (Some(case), Some(out)) => write_atomically(out, case.as_bytes())?,
+        (Some(case), Some(out)) => save(out, case)?,
         (Some(case), None) if !args.json => emit_bytes(case.as_bytes())?,
         (Some(_), None) => {}
     }
@@ -69,23 +54,36 @@ pub fn run(args: Args) -> Result<Status> {
             .collect();
         emit(json!({"case": case, "findings": findings}))?;
     }
-    Ok(if case.is_some() {
-        Status::Wrong
-    } else {
-        Status::Holds
-    })
+    Ok(finding.map_or(Status::Holds, |_| Status::Wrong))
 }
 
-fn first_failing(args: &Args, text: &str) -> Result<Option<Finding>> {
-    let (name, overrides) = (args.path.display().to_string(), args.subject.overrides()?);
-    let cases = corpus::read(&name, text)?.into_iter();
-    let mut results = cases.map(|case| {
-        trees::reduce(&case, &overrides).with_context(|| format!("{name}:{}", case.line))
-    });
-    results.find_map(Result::transpose).transpose()
+fn reduced(path: &Path, overrides: &Overrides) -> Result<Option<Finding>> {
+    let bytes = read_bytes(path)?;
+    let (text, name) = (decode(&bytes), path.display().to_string());
+    let has_format = text.lines().any(|line| line.starts_with("format:"));
+    match extension(path) {
+        end if end == "exp" || programs::is_case_file(&text) => {
+            programs::reduce(path, &text, overrides).map_err(Error::msg)
+        }
+        "m" => {
+            refuse_for_matlab(overrides)?;
+            matlab::reduce(path, &text).map_err(Error::msg)
+        }
+        end if has_format || end == corpus::EXTENSION => {
+            let mut results = corpus::read(&name, &text)?.into_iter().map(|case| {
+                trees::reduce(&case, overrides).with_context(|| format!("{name}:{}", case.line))
+            });
+            results.find_map(Result::transpose).transpose()
+        }
+        "" => Ok(trees::reduce_artifact(&bytes)?),
+        _ => bail!("{name} is neither a case file nor a fuzzer's artifact"),
+    }
 }
 
-/// The case file as a campaign would save it, so that it can join a `--known` folder.
-fn with_key(finding: &Finding) -> String {
-    format!("{}# key: {}\n", finding.case_file.text, finding.key)
+/// An atomic write would put a plain file in the place of a link, a pipe or a device.
+fn save(out: &Path, case: &str) -> Result<()> {
+    match out.symlink_metadata().is_ok_and(|old| !old.is_file()) {
+        true => fs::write(out, case).with_context(|| format!("cannot write {}", out.display())),
+        false => Ok(write_atomically(out, case.as_bytes())?),
+    }
 }

@@ -36,7 +36,7 @@ pub struct Args {
 pub struct SubjectFlags {
     /// Use these rules in place of those that a case holds
     #[arg(long, value_name = "FILE")]
-    rules: Vec<PathBuf>,
+    pub rules: Vec<PathBuf>,
 
     /// Leave out the built-in rules and passes
     #[arg(long)]
@@ -63,6 +63,14 @@ impl SubjectFlags {
                 .map(|command| Source::Command(command, self.timeout)),
         })
     }
+}
+
+pub fn refuse_for_matlab(overrides: &Overrides) -> Result<()> {
+    ensure!(
+        overrides.rules.is_empty() && !overrides.no_builtin && overrides.subject.is_none(),
+        "--rules, --no-builtin and --subject do not apply to MATLAB files"
+    );
+    Ok(())
 }
 
 pub fn extension(path: &Path) -> &str {
@@ -155,6 +163,7 @@ impl Replayer {
             corpus::EXTENSION => true,
             _ if self.overrides.subject.is_some() => false,
             "exp" => true,
+            "m" if refuse_for_matlab(&self.overrides).is_err() => false,
             "m" => *self.has_octave.get_or_init(find_octave),
             _ => false,
         }
@@ -163,8 +172,11 @@ impl Replayer {
     fn file(&self, path: &Path) -> Result<Vec<Entry>> {
         let (name, text) = (path.display().to_string(), read_text(path)?);
         let wrong = match extension(path) {
-            "exp" => programs::replay(path, &text),
-            "m" => matlab::replay(path, &text),
+            "exp" => programs::replay(path, &text, &self.overrides),
+            "m" => {
+                refuse_for_matlab(&self.overrides)?;
+                matlab::replay(path, &text)
+            }
             "c" => {
                 let compiler = self.compiler.as_ref();
                 let compiler = compiler
@@ -200,6 +212,7 @@ impl Replayer {
             }
             Replayed::Fails(finding) => (Status::Wrong, trees::describe(&finding)),
             Replayed::Unexpected(message) => (Status::Wrong, message),
+            Replayed::Skipped => (Status::Undecided, "the subject skipped it".to_owned()),
             Replayed::NeedsSubject => (
                 Status::Undecided,
                 "it needs its subject: give --subject".to_owned(),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use anyhow::{Result, bail};
 use exprove_harness::internals::eval::{self, Input, Judge, Trace};
-use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, Value, head, print_typed};
+use exprove_optimizer::internals::{NodeId, Op, Tree, Value, head, print_typed};
 
 use super::Method;
 use super::shrink::shrunk;
@@ -13,13 +13,12 @@ use super::shrink::shrunk;
 const MOST_STEPS: usize = 40;
 /// A larger subexpression is shown by its operator.
 const MOST_NODES: usize = 25;
+const WIDEST_COLUMN: usize = 80;
 
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     /// Each thing that was read, with its value, in the language's own spelling.
     pub inputs: Vec<(String, String)>,
-    /// The variables among those.
-    pub values: Vec<(SymbolId, Value)>,
     pub input: Input,
     /// A value, `trap` or `undefined`.
     pub before: String,
@@ -57,7 +56,6 @@ impl Counterexample {
         let details = [(before, &difference.before), (after, &difference.after)];
         Ok(Counterexample {
             inputs: input.to_pairs(tree),
-            values: input.variables.clone().into_iter().collect(),
             before: difference.before.result_text(),
             after: difference.after.result_text(),
             details: details.map(|(trace, outcome)| Details {
@@ -110,9 +108,10 @@ impl fmt::Display for Counterexample {
                 .steps
                 .iter()
                 .map(|step| step.0.chars().count())
-                .max();
+                .fold(0, usize::max)
+                .min(WIDEST_COLUMN);
             for (text, value) in &details.steps {
-                write!(f, "\n    {text:0$}  is {value}", width.unwrap_or(0))?;
+                write!(f, "\n    {text:0$}  is {value}", width)?;
             }
             details
                 .effects

@@ -128,14 +128,10 @@ impl Prover {
             guard: None,
             tree: own,
         };
-        let mut answer = self.decide(Claim {
+        self.decide(Claim {
             marked_only: true,
             ..Claim::new(&rewrite, Semantics::WRAP, step.allowances)
-        })?;
-        if matches!(answer.verdict, Verdict::Vacuous) {
-            answer.verdict = Verdict::Proved(Method::Simplification);
-        }
-        Ok(answer)
+        })
     }
 
     /// Decides a rewrite at each of its types, in parallel.

@@ -84,10 +84,6 @@ impl Judgement {
             })
     }
 
-    pub fn counterexample(&self) -> Option<&Counterexample> {
-        self.refutation().map(|found| found.1)
-    }
-
     pub fn seconds(&self) -> f64 {
         self.answers().map(|answer| answer.seconds).sum()
     }

@@ -8,7 +8,7 @@ use exprove_optimizer::{Type, Value};
 
 use super::problem::Problem;
 use super::samples::{Evidence, Sample};
-use super::terms::{Origin, Words};
+use super::words::{Origin, Words};
 use crate::template::fill;
 
 /// Samples are taken in blocks, one to each bit of a word.

@@ -11,7 +11,7 @@ use super::budget::{Budget, Trial};
 use super::cover::{self, Formula};
 use super::problem::Problem;
 use super::samples::{Evidence, Sample};
-use super::terms::words;
+use super::words::words;
 use crate::prove::Prover;
 use crate::template::conjunction;
 

@@ -8,7 +8,8 @@ mod guards;
 mod needless;
 mod problem;
 mod samples;
-mod terms;
+mod speller;
+mod words;
 
 use anyhow::Result;
 use exprove_optimizer::Allowances;

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::allowances;
 use super::budget::{Budget, Trial};
-use super::problem::{Problem, all_of, one_line};
+use super::problem::{Problem, all_of};
 use crate::prove::Prover;
 use crate::template::conjuncts;
 
@@ -44,7 +44,7 @@ pub fn needless(prover: &Prover, problem: &Problem<'_>) -> Result<Vec<Needless>>
     let mut holds = |rewrites: &[Rewrite], terms| {
         Ok::<_, anyhow::Error>(matches!(budget.try_all(rewrites, terms)?, Trial::Proved))
     };
-    let written = problem.guard.map(one_line);
+    let written = problem.guard.map(crate::template::one_line);
     let texts = written.as_deref().map_or(Vec::new(), conjuncts);
     let mut kept = vec![true; texts.len()];
     let mut terms = problem.terms();

@@ -99,7 +99,7 @@ impl<'a> Problem<'a> {
 
     /// The text of the guard that [`Problem::assuming`] makes.
     pub(super) fn guard_with(&self, condition: &str) -> String {
-        let written = self.guard.map(one_line);
+        let written = self.guard.map(crate::template::one_line);
         conjunction(written.as_deref().into_iter().chain([condition]))
     }
 }
@@ -109,14 +109,4 @@ pub(super) fn all_of(tree: &mut Tree, conditions: &[NodeId]) -> Option<NodeId> {
         .iter()
         .copied()
         .reduce(|left, right| tree.push(Op::AndThen, Type::BOOL, &[left, right]))
-}
-
-/// Without line breaks, or the comments that they end.
-pub(super) fn one_line(text: &str) -> String {
-    let code = text
-        .lines()
-        .map(|line| line.split('#').next().unwrap_or(line).trim());
-    code.filter(|line| !line.is_empty())
-        .collect::<Vec<_>>()
-        .join(" ")
 }

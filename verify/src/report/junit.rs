@@ -61,8 +61,10 @@ fn of_lint(lint: &Lint) -> Case {
     } else {
         "skipped"
     };
+    let kind = serde_json::json!(lint.kind);
+    let kind = kind.as_str().unwrap_or_default();
     Case {
-        name: format!("{:?}: {}", lint.kind, lint.rules.join(", ")),
+        name: format!("{kind}: {}", lint.rules.join(", ")),
         seconds: 0.0,
         problem: Some((tag, lint.message.clone(), lint.to_string())),
     }

@@ -2,6 +2,7 @@
 
 pub mod json;
 pub mod junit;
+pub mod numbers;
 pub mod table;
 pub mod text;
 

@@ -1,5 +1,6 @@
 //! Verdicts as text for people.
 
+use super::numbers::counted;
 use super::{Report, Review};
 use crate::prove::{Judgement, Summary, Verdict};
 use crate::repair::Repair;
@@ -66,15 +67,11 @@ pub fn totals<'a>(judgements: impl Iterator<Item = &'a Judgement> + Clone) -> St
     let answers: Vec<_> = judgements.clone().flat_map(Judgement::answers).collect();
     format!(
         "{}: {} ({}, {} from the cache)",
-        counted(judgements.clone().count(), "rule"),
+        counted(judgements.clone().count() as u64, "rule"),
         counts.collect::<Vec<_>>().join(", "),
-        counted(answers.len(), "obligation"),
+        counted(answers.len() as u64, "obligation"),
         answers.iter().filter(|answer| answer.cached).count(),
     )
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn advice(review: &Review, spell: fn(&Repair) -> String) -> Vec<String> {

@@ -181,6 +181,8 @@ impl<'t> Execution<'t> {
             Op::Select => {
                 let value = of[0].ite(rounded(of[1], node.ty), rounded(of[2], node.ty));
                 self.perform(state, node, |operation| {
+                    operation.needs_finite(of[0], &of[1..2]);
+                    operation.needs_finite(!of[0], &of[2..]);
                     operation.handles(value);
                     value
                 })

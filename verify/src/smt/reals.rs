@@ -68,12 +68,16 @@ impl<'t> Operation<'t> {
             }
             _ => return self.opaque(op, from, to, of),
         };
-        let is_not_finite = |operand: &Term<'t>| matches!(operand.head(), Head::Free(name) if name.starts_with(NOT_FINITE));
-        self.may(
-            Event::Undefined,
-            self.terms.truth(of.iter().any(is_not_finite)),
-        );
+        self.needs_finite(self.terms.truth(true), of);
         exact
+    }
+
+    /// An infinity or a NaN is no real number. BEFORE is excused for taking one, and AFTER is not.
+    pub fn needs_finite(&mut self, when: Term<'t>, operands: &[Term<'t>]) {
+        let is_not_finite = |operand: &Term<'t>| matches!(operand.head(), Head::Free(name) if name.starts_with(NOT_FINITE));
+        if operands.iter().any(is_not_finite) {
+            self.may(Event::Undefined, when);
+        }
     }
 
     fn opaque(&mut self, op: Op, from: Type, to: Type, of: &[Term<'t>]) -> Term<'t> {
@@ -81,6 +85,16 @@ impl<'t> Operation<'t> {
         let value = self.terms.free(&name, real_sort_of(to), of);
         let fails = self.terms.free(&format!("{name}!fails"), Sort::Bool, of);
         let arbitrary = Event::Unspecified(self.terms.fresh("any", value.sort()));
+        if to.is_float() {
+            self.needs_finite(self.terms.truth(true), of);
+            let may_leave_the_reals = match op {
+                Op::Unary(Unary::Cast) => from.is_float() && to.width() < from.width(),
+                op => matches!(op, Op::Unary(Unary::Sqrt | Unary::Bitcast)),
+            };
+            if may_leave_the_reals {
+                self.may(Event::Undefined, fails);
+            }
+        }
         match op {
             Op::Unary(Unary::Cast) if to.is_int() => match self.rows.float_to_int {
                 FloatToInt::Saturate => {}

@@ -52,7 +52,10 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
     let worker = thread::Builder::new().stack_size(stack).spawn(work);
     worker.context("cannot start a thread for Z3")?;
 
-    let (context, stopwatch) = start.recv().ok().context("Z3 has too little memory to start")?;
+    let (context, stopwatch) = start
+        .recv()
+        .ok()
+        .context("Z3 has too little memory to start")?;
     let mut interrupted = false;
     loop {
         match reply.recv_timeout(limit.saturating_sub(stopwatch.read()).max(POLL)) {

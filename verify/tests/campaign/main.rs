@@ -5,6 +5,5 @@ mod mutation;
 mod page;
 mod repeatability;
 mod sandbox;
-#[cfg(unix)]
 mod signals;
 mod stored;

@@ -1,8 +1,10 @@
 //! The command as a whole: what the README shows, its limits, and `opt` on expressions.
 
+mod check;
 mod limits;
 mod opt;
 mod readme;
+mod saved;
 
 use std::path::Path;
 use std::process::Command;

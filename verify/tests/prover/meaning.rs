@@ -80,6 +80,10 @@ fn reassociation_is_judged_over_the_reals() {
          proved;  f64; wrap; reassoc; x; x * y / y; y != 0.0
          proved;  f64; wrap; reassoc; x * c + y + x; x * 3.0 + y; c == 2.0
          proved;  f64; wrap; reassoc; abs(-x); abs(x)
+         unknown; f32; wrap; reassoc; x * 1.0; x + 0.0 * sqrt(-1.0)
+         unknown; f32; wrap; reassoc; x * 1.0; x + 0.0 * abs(inf)
+         unknown; f32; wrap; reassoc; x * 1.0; x + 0.0 * (x < 0.0 ? inf : 1.0)
+         unknown; f64; wrap; reassoc; x * 1.0; x + 0.0 * (f64)(f32)x
          refuted; f64; wrap; reassoc; x; x * y / y
          refuted; f64; wrap; reassoc; x; 0.0; y == inf
          refuted; f64; wrap; reassoc; x; x + inf - inf
@@ -172,7 +176,7 @@ fn counterexamples_are_small() {
             panic!()
         };
         assert_eq!(
-            Vec::from_iter(found.values.iter().map(|at| Value::to_string(&at.1))),
+            Vec::from_iter(found.input.variables.values().map(Value::to_string)),
             [least]
         );
     }

@@ -195,6 +195,7 @@ impl Versions {
 
 /// Where a value may come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Definition {
     /// The variable has not been written: it is a parameter, a global, or undefined.
     Entry,
@@ -208,7 +209,7 @@ type Readers = Vec<(Vec<UseId>, Vec<Version>)>;
 /// The use-def and def-use chains of a [`Table`].
 ///
 /// They link the reads and writes that name a variable. What a barrier may do to any variable,
-/// and a store to a shared one, is not listed.
+/// and a store to a shared one, is not listed. An id of another table may cause a panic.
 pub struct Chains<'t> {
     table: &'t Table,
     versions: Versions,

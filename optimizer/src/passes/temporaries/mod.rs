@@ -61,7 +61,7 @@ impl Table {
     /// Decides which statements to drop and which uses to substitute.
     ///
     /// Dropping a definition can unblock another, so a second run on the rewritten function
-    /// sometimes finds more.
+    /// sometimes finds more. Close the last statement first: the reads of an open one do not count.
     pub fn eliminate(&self) -> Elimination {
         eliminate::run(self, None)
     }

@@ -77,6 +77,8 @@ impl fmt::Display for Reason {
 }
 
 /// Statements to drop and uses to substitute. Apply all of it or none: the parts rely on each other.
+///
+/// Its methods panic on an id that the table had not yet made.
 #[derive(Clone, Debug)]
 pub struct Elimination {
     pub(super) dropped: Vec<bool>,

@@ -5,7 +5,7 @@ mod statements;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::effects::{check_pure, infer_traps};
+use super::purity::{check_pure, infer_traps};
 use super::{Function, Line, Statement, Unit, frame};
 use crate::ir::{Machine, NodeId, Op, Shape, Storage, Symbol, SymbolId, Tree};
 use crate::syntax::{Checker, Declarator, Dialect, Error, Fault, Names, Parser, Source, Span};

@@ -11,18 +11,13 @@ use super::known::is_known;
 use super::ledger::{Ledger, Sample, slot};
 use super::tally::{Tally, bump};
 use super::{Fatal, Finding};
+use crate::generate::scramble;
 
 /// The seed of one case's random choices.
 #[inline]
 pub fn case_seed(seed: u64, case: u64) -> u64 {
-    // SplitMix64's finalizer. The seed goes through it first, or nearby seeds would share cases.
-    fn mix(x: u64) -> u64 {
-        let x = x.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        x ^ x >> 31
-    }
-    mix(mix(seed).wrapping_add(case))
+    // The seed is scrambled first, or nearby seeds would share cases.
+    scramble(scramble(seed).wrapping_add(case))
 }
 
 /// What the threads of one campaign share.
@@ -151,6 +146,11 @@ impl<'a> Block<'a> {
         let slot = slot(self.number, signature);
         let wanted = self.shared.ledger().wants(&slot, case);
         wanted.then_some(Ticket { slot, case })
+    }
+
+    /// Counts a failure whose cause is not known, so that the run cannot pass.
+    pub fn fail_unexamined(&mut self) {
+        self.tally.failures += 1;
     }
 
     /// Records a shrunk failure.

@@ -11,7 +11,7 @@ fn on_one_line(key: &str) -> String {
 }
 
 /// The finding's case file as it is saved.
-pub(super) fn text_with_key(finding: &Finding) -> String {
+pub fn text_with_key(finding: &Finding) -> String {
     let file = &finding.case_file;
     let comment = match &*file.extension {
         "m" => "%",

@@ -113,8 +113,9 @@ impl Ledger {
 
     pub fn mark_known(&mut self, keys: &BTreeSet<String>) {
         for sample in self.samples.values_mut() {
-            sample.finding.known |= super::known::is_known(keys, &sample.finding);
+            sample.finding.known = super::known::is_known(keys, &sample.finding);
         }
+        self.revision += 1;
     }
 
     /// Takes in another shard's counts and samples.

@@ -1,7 +1,8 @@
 //! Runs numbered cases on many threads, and keeps what they find.
 //!
 //! Cases come in fixed blocks, and what a block adds to the record commutes with what any other
-//! adds. So the result is the same whichever thread, shard or sitting ran each block.
+//! adds. So the result is the same whichever thread, shard or sitting ran each block, but for an
+//! outside subject, whose workers remember what they have found.
 
 mod block;
 mod checkpoint;
@@ -24,7 +25,7 @@ pub use checkpoint::{Checkpoint, Plan};
 pub use finding::{Attachment, Finding, FindingKind, WrongStep};
 pub use hunt::{Hunt, hunt};
 pub use kind::{Fatal, Kind, Worker};
-pub use known::known_keys;
+pub use known::{known_keys, text_with_key};
 pub use merge::merge;
 pub use outline::{Outline, OutlineNode};
 pub use run::{Campaign, Progress};

@@ -118,9 +118,7 @@ impl<S: Source> Cases<S> {
                     self.source.function(&case).trials.len() as u64,
                 ),
                 Tested::NotCompiled => block.skip("in a file that did not compile", 1),
-                Tested::Failed(_) if shrunk == S::SHRUNK_A_BLOCK => {
-                    block.count("failures not shrunk", 1)
-                }
+                Tested::Failed(_) if shrunk == S::SHRUNK_A_BLOCK => block.fail_unexamined(),
                 Tested::Failed(failure) => {
                     shrunk += 1;
                     let finding = self.finding(case, failure, &|| block.interrupted())?;

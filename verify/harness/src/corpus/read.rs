@@ -47,9 +47,24 @@ pub fn read(file: &str, text: &str) -> Result<Vec<Case>, BadCase> {
     if cases.is_empty() {
         cases.push(defaults);
     }
-    match cases.iter().find(|case| case.before.is_empty()) {
-        Some(case) => Err(at((case.line, "this case has no `before`".to_owned()))),
+    match cases
+        .iter()
+        .find_map(|case| Some((case.line, flaw(case)?.to_owned())))
+    {
+        Some(flaw) => Err(at(flaw)),
         None => Ok(cases),
+    }
+}
+
+fn flaw(case: &Case) -> Option<&'static str> {
+    let names_rules = !case.fires.is_empty() || !case.never.is_empty();
+    let expects = case.expect.is_some() || case.registers.is_some() || names_rules;
+    if case.before.is_empty() {
+        Some("this case has no `before`")
+    } else if expects && case.after.is_some() {
+        Some("`after` stands in for the optimizer, so nothing can be expected of that; keep one")
+    } else {
+        None
     }
 }
 

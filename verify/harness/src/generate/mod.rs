@@ -24,6 +24,7 @@ mod witness;
 use exprove_optimizer::internals::{NodeId, Rule, Tree};
 
 use builder::Builder;
+pub(crate) use choices::scramble;
 pub use choices::{Choices, Seeded};
 pub use constants::{converted, interesting, is_below};
 pub use edit::{carried, extracted, fresh_variable, is_well_formed, retyped};

@@ -2,9 +2,10 @@
 
 use super::octave::Octave;
 use crate::campaign::{Fatal, FindingKind};
+use crate::subject::catch;
 use exprove_matlab::{Error, Options, internals::optimize_without, lower};
 use exprove_optimizer::temporaries::internals::Safety;
-use std::{fmt, panic::catch_unwind};
+use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Rewrite {
@@ -130,7 +131,7 @@ impl Judge {
         let (mut verdict, mut versions) = (Verdict::default(), Vec::<(_, String)>::new());
         let off = self.off;
         for &rewrite in rewrites {
-            let (kind, message) = match catch_unwind(|| rewrite.apply(text, off)) {
+            let (kind, message) = match catch(|| rewrite.apply(text, off)) {
                 Ok(Ok((after, removed))) => {
                     verdict.removed += removed as u64;
                     let after = String::from_utf8_lossy(&after).into_owned();
@@ -140,7 +141,7 @@ impl Judge {
                     continue;
                 }
                 Ok(Err(error)) => (FindingKind::BadOutput, error.to_string()),
-                Err(_) => (FindingKind::Crash, "a panic".to_owned()),
+                Err(message) => (FindingKind::Crash, message),
             };
             let (before, outcomes) = (text.to_owned(), ("a program".to_owned(), message));
             verdict.failure = Some(Failure {

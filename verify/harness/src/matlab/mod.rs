@@ -63,13 +63,13 @@ impl Matlab {
     }
 
     /// Shrinks a program that a rewrite changes; `None` if none does.
-    pub fn reduce(&self, text: &str) -> Result<Option<String>, Fatal> {
+    pub fn reduce(&self, text: &str) -> Result<Option<Finding>, Fatal> {
         let shrink = |failure| shrink::shrink(&self.judge, failure, &|| false);
         Ok(self
             .first_failure(text)?
             .map(shrink)
             .transpose()?
-            .map(|failure| failure.before))
+            .map(finding))
     }
 }
 
@@ -79,15 +79,15 @@ pub fn replay(path: &Path, text: &str) -> Result<Option<String>, String> {
 }
 
 /// [`Matlab::reduce`], for `exprove reduce`.
-pub fn reduce(path: &Path, text: &str) -> Result<Option<String>, String> {
+pub fn reduce(path: &Path, text: &str) -> Result<Option<Finding>, String> {
     with_case(path, text, Matlab::reduce)
 }
 
-fn with_case(
+fn with_case<T>(
     path: &Path,
     text: &str,
-    action: fn(&Matlab, &str) -> Result<Option<String>, Fatal>,
-) -> Result<Option<String>, String> {
+    action: fn(&Matlab, &str) -> Result<T, Fatal>,
+) -> Result<T, String> {
     exprove_matlab::lower(text.as_bytes(), &Default::default())
         .map_err(|error| format!("{}:{error}", path.display()))?;
     Matlab::new()

@@ -16,19 +16,12 @@ use exprove_optimizer::internals::program::Unit;
 use exprove_optimizer::internals::{Source, machine_named, parse_value};
 use exprove_optimizer::temporaries::internals::Safety;
 
-use super::check::{Check, Checker, expanded};
-use super::run::Runner;
-use super::shrink::{Sample, trials_of};
+use super::shrink::Sample;
 use super::trial::Trial;
-use crate::eval::Terms;
 use crate::subject::Setup;
 
 const FORMAT: &str = "exprove-program 1";
 const CONTINUATION: &str = "#   ";
-const FUEL: u64 = 2_000;
-/// The fuel of a call whose result is stated.
-const AMPLE_FUEL: u64 = 1_000_000;
-const TRIALS: usize = 64;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Settings {
@@ -37,13 +30,19 @@ pub(super) struct Settings {
     pub off: Option<Safety>,
 }
 
-struct Case {
-    settings: Settings,
-    unit: Unit,
+pub(super) struct Case {
+    pub settings: Settings,
+    pub unit: Unit,
     /// Each with the result that the program must give, if that is stated.
-    calls: Vec<(Trial, Option<String>)>,
+    pub calls: Vec<(Trial, Option<String>)>,
     /// The optimized program.
-    expected: Option<String>,
+    pub expected: Option<String>,
+}
+
+/// Whether a text says that it is a program's case file, in any version.
+pub fn is_case_file(text: &str) -> bool {
+    let first = fields(text).into_iter().next();
+    first.is_some_and(|field| field.2.starts_with("exprove-program"))
 }
 
 impl Settings {
@@ -74,15 +73,13 @@ impl Settings {
     }
 }
 
-/// The fields at the top of a file, each with its line. They end at the first line that is not a
-/// `#` comment, and a file that does not start with `format` has none.
+/// The fields at the top of a file, each with its line. They start at `format`, and end at the
+/// first line that is not a `#` comment.
 fn fields(text: &str) -> Vec<(usize, &str, String)> {
     let mut fields: Vec<(usize, &str, String)> = Vec::new();
     let header = text.lines().take_while(|line| line.starts_with('#'));
-    for (index, line) in header
-        .take_while(|_| text.starts_with("# format:"))
-        .enumerate()
-    {
+    let is_preamble = |(_, line): &(usize, &str)| !line.starts_with("# format:");
+    for (index, line) in header.enumerate().skip_while(is_preamble) {
         let continued = line
             .strip_prefix(CONTINUATION)
             .or((line == "#").then_some(""));
@@ -96,7 +93,7 @@ fn fields(text: &str) -> Vec<(usize, &str, String)> {
 }
 
 impl Case {
-    fn read(path: &Path, text: &str) -> Result<Case, String> {
+    pub fn read(path: &Path, text: &str) -> Result<Case, String> {
         let name = &path.to_string_lossy();
         let at = |line: usize| move |why: String| format!("{name}:{line}: {why}");
         let (mut settings, mut calls, mut expected) = (Settings::default(), Vec::new(), None);
@@ -117,39 +114,6 @@ impl Case {
             settings,
             unit,
             expected,
-        })
-    }
-
-    /// Makes every check, on the program and on its three-address form, and gives the optimized
-    /// program or the first failure.
-    fn test(&self, checker: &mut Checker<'_>) -> Result<Unit, Box<Sample>> {
-        let mut trials: Vec<Trial> = self.calls.iter().map(|call| call.0.clone()).collect();
-        trials.extend(trials_of(&self.unit, TRIALS));
-        let mut check = |check: Check, unit: &Unit| {
-            let result = checker.check(check, unit, &trials);
-            result.map_err(|failure| {
-                Box::new(Sample {
-                    unit: unit.clone(),
-                    failure,
-                })
-            })
-        };
-        let optimized = check(Check::Optimize, &self.unit)?;
-        check(Check::Print, &self.unit)?;
-        let lowered = check(Check::Lower, &self.unit)?;
-        check(Check::Optimize, &lowered)?;
-        check(Check::Print, &lowered)?;
-        Ok(optimized)
-    }
-
-    fn wrong_result(&self) -> Option<String> {
-        let unit = expanded(&self.unit);
-        let runner = Runner::new(&unit);
-        self.calls.iter().find_map(|(trial, wanted)| {
-            let wanted = wanted.as_ref()?;
-            let outcome = trial.run(&runner, Terms::default(), AMPLE_FUEL);
-            let found = outcome.map_or("no end".to_owned(), |outcome| outcome.result_text());
-            (found != *wanted).then(|| format!("{} gives {found}, not {wanted}", trial.text(&unit)))
         })
     }
 }
@@ -220,35 +184,4 @@ fn read_call(unit: &Unit, text: &str) -> Result<(Trial, Option<String>), String>
         memory,
     };
     Ok((trial, result.map(|result| result.trim().to_owned())))
-}
-
-fn with_checker<T>(case: &Case, work: impl FnOnce(&mut Checker<'_>) -> T) -> Result<T, String> {
-    let optimizer = case
-        .settings
-        .setup
-        .optimizer()
-        .map_err(|why| why.to_string())?;
-    Ok(work(&mut Checker::new(&optimizer, case.settings.off, FUEL)))
-}
-
-/// Tests a case file, or any program. It gives what is wrong, if anything is; `Err` is a bad file.
-pub fn replay(path: &Path, text: &str) -> Result<Option<String>, String> {
-    let case = Case::read(path, text)?;
-    let tested = with_checker(&case, |checker| case.test(checker))?;
-    Ok(match (tested, &case.expected) {
-        (Err(sample), _) => Some(sample.summary(FUEL)),
-        (Ok(after), Some(wanted)) if after.to_string().trim() != wanted.trim() => {
-            Some(format!("expected{wanted}\nbut got\n{after}"))
-        }
-        (Ok(_), _) => case.wrong_result(),
-    })
-}
-
-/// The smallest case file found that fails as this one does, if it does.
-pub fn reduce(path: &Path, text: &str) -> Result<Option<String>, String> {
-    let case = Case::read(path, text)?;
-    with_checker(&case, |checker| {
-        let sample = case.test(checker).err()?;
-        Some(case.settings.case_file(&sample.shrink(checker, &|| false)))
-    })
 }

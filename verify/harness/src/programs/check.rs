@@ -8,10 +8,9 @@ use exprove_optimizer::temporaries::internals::Safety;
 use exprove_optimizer::{Error, Optimizer};
 
 use super::run::Runner;
-use super::trial::{Difference, Ruling, Trial};
+use super::trial::{Ruling, Trial};
 use crate::campaign::{FindingKind, WrongStep};
 use crate::eval::{Claim, Terms};
-use crate::generate::Seeded;
 use crate::inputs::Tester;
 use crate::subject::catch;
 
@@ -100,21 +99,6 @@ pub(super) fn expanded(unit: &Unit) -> Cow<'_, Unit> {
 pub(super) fn reread(unit: &Unit) -> Result<Unit, Error> {
     let (name, text) = ("printed", &unit.to_string());
     Unit::parse(Source { name, text }, unit.tree.machine())
-}
-
-/// Calls one function of two programs on a few inputs, with nothing excused.
-pub fn first_difference(sides: [&Runner<'_>; 2], function: usize) -> Option<Difference> {
-    const TRIALS: usize = 64;
-    const FUEL: u64 = 1000;
-    let mut choices = Seeded::new(0);
-    let mut trials = (0..TRIALS).map(|_| Trial::draw(sides[0], function, &mut choices));
-    let differs = |trial: &Trial| {
-        matches!(
-            trial.compare(sides, Terms::default(), FUEL),
-            Ruling::Differs
-        )
-    };
-    Some(trials.find(differs)?.difference(sides, FUEL))
 }
 
 impl<'o> Checker<'o> {

@@ -55,7 +55,7 @@ impl Kind for Programs {
     }
 
     fn rules(&self) -> Vec<String> {
-        self.optimizer.names().to_vec()
+        self.settings.setup.names_to_hit(&self.optimizer)
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>, Fatal> {

@@ -6,14 +6,15 @@ mod edits;
 mod finding;
 mod generate;
 mod kind;
+mod replay;
 mod run;
 mod shrink;
 mod trial;
 
-pub use case::{reduce, replay};
-pub use check::first_difference;
+pub use case::is_case_file;
 pub use edits::variants;
 pub use generate::generate;
 pub use kind::{Programs, fuzz};
+pub use replay::{reduce, replay};
 pub use run::{Runner, Start};
-pub use trial::{Difference, Trial};
+pub use trial::{Difference, Trial, first_difference};

@@ -5,7 +5,7 @@ use exprove_optimizer::internals::{Allowances, SymbolId, Tree, Type, Value};
 
 use super::run::{Runner, Start};
 use crate::eval::{Input, Layout, Outcome, Stop, Terms, Unspecified, Verdict, World};
-use crate::generate::{Choices, interesting};
+use crate::generate::{Choices, Seeded, interesting};
 
 /// Where a pointer argument points when it is not at a variable.
 const FREE_MEMORY: u64 = 0x6000;
@@ -215,4 +215,19 @@ impl World for ByName<'_> {
     fn unspecified(&self, _: Unspecified) -> Option<Value> {
         None
     }
+}
+
+/// Calls one function of two programs on a few inputs, with nothing excused.
+pub fn first_difference(sides: [&Runner<'_>; 2], function: usize) -> Option<Difference> {
+    const TRIALS: usize = 64;
+    const FUEL: u64 = 1000;
+    let mut choices = Seeded::new(0);
+    let mut trials = (0..TRIALS).map(|_| Trial::draw(sides[0], function, &mut choices));
+    let differs = |trial: &Trial| {
+        matches!(
+            trial.compare(sides, Terms::default(), FUEL),
+            Ruling::Differs
+        )
+    };
+    Some(trials.find(differs)?.difference(sides, FUEL))
 }

@@ -3,6 +3,7 @@
 mod command;
 mod ours;
 mod outside;
+mod overrides;
 mod panics;
 mod process;
 mod setup;
@@ -16,6 +17,7 @@ use exprove_optimizer::Optimizer;
 use exprove_optimizer::internals::{NodeId, Step, Tree};
 
 pub use outside::{Answer, Request, Subject};
+pub use overrides::Overrides;
 pub use panics::catch;
 pub use setup::Setup;
 pub use trial::{Effort, Failure, Ruling, Trial};

@@ -1,6 +1,6 @@
 //! The settings under which a subject runs, as a case file can state them.
 
-use exprove_optimizer::internals::{GENERIC, Machine};
+use exprove_optimizer::internals::{GENERIC, Machine, Rule};
 use exprove_optimizer::{Allowances, Error, Optimizer, RuleSet, Semantics};
 
 use crate::eval::Terms;
@@ -46,8 +46,23 @@ impl Setup {
         Ok(optimizer)
     }
 
-    /// Whether a rule of this file is one of `rules`.
-    pub fn adds(&self, file: &str) -> bool {
-        self.rules.iter().any(|(name, _)| name == file)
+    /// Whether this is one of `rules`. A user's file may have the name of a built-in one.
+    pub fn adds(&self, rule: &Rule) -> bool {
+        let mut files = self.rules.iter();
+        files.any(|(name, text)| *name == rule.file && text.contains(&rule.text))
+    }
+
+    /// The rules and passes of its optimizer that a campaign should see fire: all that were added,
+    /// and the built-in ones that the allowances permit.
+    pub fn names_to_hit(&self, optimizer: &Optimizer) -> Vec<String> {
+        if !self.builtin {
+            return optimizer.rules().map(|rule| rule.name.clone()).collect();
+        }
+        let is_barred = |rule: &&Rule| !self.allowances.contains(rule.needs) && !self.adds(rule);
+        let barred = optimizer.rules().filter(is_barred);
+        let barred: Vec<&String> = barred.map(|rule| &rule.name).collect();
+        let names = optimizer.names().iter();
+        let usable = names.filter(|name| !barred.contains(name));
+        usable.cloned().collect()
     }
 }

@@ -33,7 +33,7 @@ impl RulesAlone {
         let mut groups = vec![Vec::new(), Vec::new()];
         for (position, rule) in rules.enumerate() {
             if whole.setup.allowances.contains(rule.needs) {
-                groups[usize::from(whole.setup.adds(&rule.file))].push((position, OnceLock::new()));
+                groups[usize::from(whole.setup.adds(rule))].push((position, OnceLock::new()));
             }
         }
         groups.retain(|group| !group.is_empty());

@@ -3,7 +3,8 @@
 use exprove_optimizer::internals::{NodeId, Tree};
 
 use super::Trees;
-use super::write_up::{signature, write_up};
+use super::key::signature;
+use super::write_up::write_up;
 use crate::campaign::Finding;
 use crate::eval::Input;
 use crate::generate::{Generator, Seeded};

@@ -5,6 +5,7 @@ mod blind;
 mod bytes;
 mod examine;
 mod feedback;
+mod key;
 mod replay;
 mod sighted;
 mod solver;
@@ -17,7 +18,7 @@ use exprove_optimizer::internals::{Op, Rule, Shape, Unary};
 use exprove_optimizer::{Allowances, Optimizer, Semantics, Type};
 
 pub use bytes::{fuzz_generic, fuzz_pdp11, panic_on, reduce_artifact};
-pub use replay::{Overrides, Replayed, reduce, replay};
+pub use replay::{Replayed, reduce, replay};
 pub use solver::Solver;
 pub use write_up::describe;
 
@@ -25,7 +26,7 @@ use alone::RulesAlone;
 
 use crate::campaign::{Fatal, Kind, Worker};
 use crate::generate::{Generator, Options, SmallTrees};
-pub use crate::subject::Setup;
+pub use crate::subject::{Overrides, Setup};
 use crate::subject::{Runner, Source, Trial, Unusable};
 
 /// A subject, the terms on which it is judged, and the trees that it is given.
@@ -44,7 +45,7 @@ impl Trees {
     /// Our optimizer as `setup` describes it, with its rules planted.
     pub fn ours(setup: Setup, options: Options) -> Result<Trees, Fatal> {
         let optimizer = setup.optimizer().map_err(Fatal::new)?;
-        let is_added = |rule: &&Rule| setup.adds(&rule.file);
+        let is_added = |rule: &&Rule| setup.adds(rule);
         let generator = Generator::new(checked(options, &setup)?)
             .planting(optimizer.rules().filter(is_added))
             .planting(optimizer.rules().filter(|rule| !is_added(rule)));
@@ -141,27 +142,9 @@ impl Kind for Trees {
         }
     }
 
-    /// All that were added, and those of the built-in ones that the setup lets fire.
     fn rules(&self) -> Vec<String> {
-        let Some(optimizer) = self.optimizer() else {
-            return Vec::new();
-        };
-        if !self.setup.builtin {
-            return optimizer.rules().map(|rule| rule.name.clone()).collect();
-        }
-        let is_barred = |rule: &&Rule| {
-            !self.setup.adds(&rule.file) && !self.setup.allowances.contains(rule.needs)
-        };
-        let barred: Vec<&String> = optimizer
-            .rules()
-            .filter(is_barred)
-            .map(|rule| &rule.name)
-            .collect();
-        let names = optimizer.names().iter();
-        names
-            .filter(|name| !barred.contains(name))
-            .cloned()
-            .collect()
+        let names = |optimizer| self.setup.names_to_hit(optimizer);
+        self.optimizer().map(names).unwrap_or_default()
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>, Fatal> {

@@ -15,17 +15,7 @@ use crate::corpus::Case;
 use crate::eval::Input;
 use crate::generate::{Generator, Operators, Options};
 use crate::reduce::Sample;
-use crate::subject::{Answer, Effort, Request, Ruling, Source};
-
-/// What to run in place of what the case states.
-#[derive(Clone, Default)]
-pub struct Overrides {
-    /// In place of the case's own rules, unless there are none.
-    pub rules: Vec<(String, String)>,
-    pub no_builtin: bool,
-    /// An outside subject.
-    pub subject: Option<Source>,
-}
+use crate::subject::{Answer, Effort, Overrides, Request, Ruling, Source};
 
 pub enum Replayed {
     Holds,
@@ -34,6 +24,8 @@ pub enum Replayed {
     Unexpected(String),
     /// It is an outside subject's crash, hang or bad answer, and no subject was given.
     NeedsSubject,
+    /// The subject does not take it.
+    Skipped,
 }
 
 /// Without a subject, an outside subject's case is judged by the answer that it records.
@@ -49,7 +41,8 @@ pub fn replay(case: &Case, overrides: &Overrides) -> Result<Replayed, Fatal> {
             return Ok(Replayed::Fails(Box::new(finding)));
         }
         Ruling::Held(after, _) => after,
-        Ruling::Skipped | Ruling::Unchanged => root,
+        Ruling::Skipped => return Ok(Replayed::Skipped),
+        Ruling::Unchanged => root,
     };
     if trees.optimizer().is_none() {
         return Ok(Replayed::Holds);
@@ -142,10 +135,7 @@ fn trees_for(
     (tree, root): (&mut Tree, NodeId),
 ) -> Result<Option<Trees>, Fatal> {
     let mut setup: Setup = case.setup.clone();
-    setup.builtin &= !overrides.no_builtin;
-    if !overrides.rules.is_empty() {
-        setup.rules = overrides.rules.clone();
-    }
+    overrides.apply_to(&mut setup);
     let source = match (&overrides.subject, &case.after) {
         (Some(subject), _) => {
             // The protocol has no type for literals without a context.

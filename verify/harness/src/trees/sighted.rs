@@ -4,7 +4,8 @@ use exprove_optimizer::internals::{NodeId, Tree};
 
 use super::Trees;
 use super::examine::{Examiner, Shown};
-use super::write_up::{annotate, signature};
+use super::key::signature;
+use super::write_up::annotate;
 use crate::campaign::{Block, Fatal, Worker};
 use crate::generate::{Choices, Seeded};
 use crate::subject::{Effort, Failure, Ruling};

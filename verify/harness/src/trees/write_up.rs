@@ -6,50 +6,17 @@ use std::fmt::Write;
 use exprove_optimizer::internals::{NodeId, Symbol, Tree, print, print_typed, print_var};
 
 use super::examine::Shown;
+use super::key::{key_of, kind_of};
 use super::{Setup, Trees};
-use crate::campaign::{Attachment, Finding, FindingKind, Outline, WrongStep};
+use crate::campaign::{Attachment, Finding, Outline, WrongStep};
 use crate::corpus::{Case, EXTENSION};
 use crate::eval::{Claim, Judge};
 use crate::generate::extracted;
 use crate::reduce::{Suspect, shrink_input};
-use crate::subject::{Failure, Fault, Source};
+use crate::subject::{Failure, Source};
 
 /// What a case file calls a subject that is not a command.
 const IN_PROCESS: &str = "in process";
-
-pub(super) fn kind_of(failure: &Failure) -> FindingKind {
-    match failure.fault {
-        None => FindingKind::WrongResult,
-        Some((Fault::Crash, _)) => FindingKind::Crash,
-        Some((Fault::Hang, _)) => FindingKind::Hang,
-        Some((Fault::BadOutput, _)) => FindingKind::BadOutput,
-    }
-}
-
-/// Equal for failures of our optimizer that have one cause.
-pub(super) fn signature(failure: &Failure) -> String {
-    let kind = kind_of(failure);
-    match (&failure.rule, &failure.fault) {
-        (Some(rule), _) => format!("{kind} in {rule}"),
-        (None, Some((_, message))) => {
-            // Numbers are the case's own, or a line that moves with the next edit.
-            let first_line = message.lines().next().unwrap_or_default().chars();
-            let wording: String = first_line
-                .filter(|c| !c.is_ascii_digit())
-                .take(120)
-                .collect();
-            format!("{kind}: {wording}")
-        }
-        (None, None) => kind.to_string(),
-    }
-}
-
-pub(super) fn key_of(failure: &Failure, suspect: Option<&Suspect>) -> String {
-    match suspect {
-        Some(suspect) => format!("{} on {}", kind_of(failure), suspect.key()),
-        None => signature(failure),
-    }
-}
 
 pub(super) fn write_up(trees: &Trees, shown: Shown, suspect: Option<&Suspect>) -> Finding {
     let Shown {
@@ -148,7 +115,7 @@ fn setup_for(trees: &Trees, tree: &Tree, root: NodeId) -> Setup {
         };
         let added = optimizer
             .rules()
-            .filter(|rule| trees.setup.adds(&rule.file) && has_fired(&rule.name));
+            .filter(|rule| trees.setup.adds(rule) && has_fired(&rule.name));
         setup.rules = added
             .map(|rule| (rule.file.clone(), rule.text.clone()))
             .collect();

@@ -89,7 +89,7 @@ fn a_failure_shrinks_to_its_cause_and_replays() {
         faulty.replay(program).unwrap().unwrap(),
         "wrong-result after opt: `3` became `8`"
     );
-    let small = faulty.reduce(program).unwrap().unwrap();
+    let small = faulty.reduce(program).unwrap().unwrap().before;
     assert!(
         small.contains("t = x + 1;\nx = 7;\ndisp(t);\n")
             && small.matches("disp").count() == 1

@@ -1,11 +1,13 @@
 use std::path::Path;
 
 use exprove_harness::internals::campaign::{Campaign, FindingKind, Found};
-use exprove_harness::internals::programs::{Programs, fuzz, replay};
+use exprove_harness::internals::programs::{Programs, fuzz};
 use exprove_harness::internals::subject::Setup;
 use exprove_optimizer::internals::program::Unit;
 use exprove_optimizer::internals::{GENERIC, Source, machine_named};
 use exprove_optimizer::temporaries::internals::Safety;
+
+use crate::files::replay;
 
 fn first_finding(kind: &Programs, cases: u64) -> Option<Found> {
     let campaign = Campaign::new(1)

@@ -1,6 +1,15 @@
 use std::path::Path;
 
-use exprove_harness::internals::programs::{reduce, replay};
+use exprove_harness::internals::programs;
+
+pub fn replay(path: &Path, text: &str) -> Result<Option<String>, String> {
+    programs::replay(path, text, &Default::default())
+}
+
+fn reduce(path: &Path, text: &str) -> Result<Option<String>, String> {
+    let finding = programs::reduce(path, text, &Default::default())?;
+    Ok(finding.map(|finding| finding.case_file.text))
+}
 
 fn case(header: &str, program: &str) -> Result<Option<String>, String> {
     replay(

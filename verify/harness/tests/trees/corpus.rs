@@ -12,6 +12,7 @@ fn complaints(file: &str, text: &str) -> Vec<String> {
             Ok(Replayed::Fails(finding)) => trees::describe(&finding),
             Ok(Replayed::Unexpected(message)) => message,
             Ok(Replayed::NeedsSubject) => "needs a subject".to_owned(),
+            Ok(Replayed::Skipped) => "skipped".to_owned(),
             Err(error) => error.to_string(),
         };
         Some(format!("{file}:{} {}: {message}", case.line, case.name))

@@ -13,6 +13,7 @@ use crate::cli::options::{Status, emit_bytes};
 
 /// More than these would scroll the summary's first lines out of any terminal.
 const MOST_SHOWN: usize = 20;
+const MOST_IDLE_RULES: usize = 5;
 
 /// Reports even a run that failed, so that its findings are seen when they could not be saved.
 pub fn conclude(
@@ -55,10 +56,25 @@ fn text(summary: &Summary, report: Option<&Path>) -> String {
     }
     line(format!("{}.", wording::headline(summary)));
     line(format!("{}.", wording::throughput(summary)));
+    if let Some(names) = never_fired(summary) {
+        line(format!("Never fired: {names}."));
+    }
     if let Some(report) = report {
         line(format!("Report: {}", report.display()));
     }
     text
+}
+
+/// From the end, where a user's own rules are.
+fn never_fired(summary: &Summary) -> Option<String> {
+    let last = summary.never_fired.iter().rev().take(MOST_IDLE_RULES);
+    let names = last.cloned().reduce(|all, name| format!("{all}, {name}"))?;
+    Some(
+        match summary.never_fired.len().saturating_sub(MOST_IDLE_RULES) {
+            0 => names,
+            more => format!("{names} and {more} more"),
+        },
+    )
 }
 
 fn entry(found: &Found) -> String {

@@ -13,7 +13,6 @@ const SAME_SIGNAL: Duration = Duration::from_secs(1);
 
 /// A flag that Ctrl-C, SIGTERM or SIGHUP raises. A later signal ends the process at once.
 pub fn on_interrupt() -> Result<Arc<AtomicBool>> {
-    #[cfg(unix)]
     let is_under_nohup = ignore(libc::SIGHUP);
     let flag = Arc::new(AtomicBool::new(false));
     let raised = flag.clone();
@@ -24,19 +23,15 @@ pub fn on_interrupt() -> Result<Arc<AtomicBool>> {
             std::process::exit(KILLED);
         }
     })?;
-    #[cfg(unix)]
-    {
-        if is_under_nohup {
-            ignore(libc::SIGHUP);
-        }
-        // A write past `ulimit -f` is then an error that can be reported.
-        ignore(libc::SIGXFSZ);
+    if is_under_nohup {
+        ignore(libc::SIGHUP);
     }
+    // A write past `ulimit -f` is then an error that can be reported.
+    ignore(libc::SIGXFSZ);
     Ok(flag)
 }
 
 /// Ignores a signal, and says whether it was ignored before.
-#[cfg(unix)]
 fn ignore(signal: libc::c_int) -> bool {
     // SAFETY: no handler is installed, so no code runs in a signal's context.
     unsafe { libc::signal(signal, libc::SIG_IGN) == libc::SIG_IGN }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use exprove_harness::internals::campaign::{Ending, Finding, Found, Summary};
 
 use crate::cli::options::Status;
+pub use crate::report::numbers::{counted, grouped};
 
 pub fn status(summary: &Summary) -> Status {
     let had_work = summary.plan.cases.is_none();
@@ -17,19 +18,6 @@ pub fn status(summary: &Summary) -> Status {
     } else {
         Status::Holds
     }
-}
-
-/// `1,234,567`.
-pub fn grouped(number: u64) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
-pub fn counted(number: u64, noun: &str) -> String {
-    let plural = if number == 1 { "" } else { "s" };
-    format!("{} {noun}{plural}", grouped(number))
 }
 
 pub fn seconds(seconds: f64) -> String {

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::GeneratorName;
 use super::select::Census;
-use crate::cli::fuzz::wording::{counted, grouped};
+use crate::report::numbers::{counted, grouped};
 
 /// The times, in milliseconds, at which the table counts the kills.
 const MARKS: [u64; 4] = [10, 100, 1000, 10_000];

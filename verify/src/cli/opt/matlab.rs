@@ -20,10 +20,13 @@ pub(super) fn run(args: &Args, path: &Path, bytes: &[u8]) -> Result<Status> {
     let is_plain = args.rules.is_empty()
         && args.meaning.allowances().is_empty()
         && args.meaning.semantics.is_none()
+        && args.scope.ty.is_none()
+        && args.scope.vars.is_empty()
+        && !args.no_builtin
         && args.scope.machine.name == GENERIC.name;
     ensure!(
         is_plain,
-        "MATLAB's expressions are not rewritten, so --rules, --allow, --semantics and --target do not apply"
+        "MATLAB's expressions are not rewritten, so flags for rules, types, semantics and targets do not apply"
     );
     let optimized = exprove_matlab::optimize(bytes, &matlab_options(path, args.ignore_echo));
     let optimized = optimized.map_err(|error| located(path, &error))?;
@@ -44,6 +47,9 @@ pub(super) fn run(args: &Args, path: &Path, bytes: &[u8]) -> Result<Status> {
         emit(json!({
             "before": decode(bytes),
             "after": decode(optimized.bytes()),
+            "nodes_before": null,
+            "nodes_after": null,
+            "registers": null,
             "steps": [],
             "temporaries": Vec::from_iter(optimized.explanations().iter().map(entry)),
         }))?;
