@@ -117,6 +117,7 @@ impl Facts {
     }
 }
 
+#[inline(never)]
 fn binary(op: Binary, (ty, left): (Type, Facts), (right_type, right): (Type, Facts)) -> Facts {
     if !ty.is_float() {
         Facts(int::binary(op, ty, left.0, right_type, right.0))

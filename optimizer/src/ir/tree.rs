@@ -1,5 +1,6 @@
 //! The arena that holds expressions.
 
+use std::hint::select_unpredictable;
 use std::ops::Index;
 
 use super::{Binary, GENERIC, Machine, Op, Shape, Symbol, SymbolId, Type, Unary, Value};
@@ -27,7 +28,8 @@ pub struct Node {
     pub op: Op,
     pub ty: Type,
     flags: u8,
-    /// The operands. A leaf or a call has its symbol in the first, and 64 bits in the other two.
+    /// The operands, of which the last repeats to the end. A leaf or a call has its symbol in the
+    /// first, and 64 bits in the other two.
     slots: [NodeId; 3],
 }
 
@@ -57,6 +59,15 @@ impl Node {
     pub fn operand(&self, position: usize) -> NodeId {
         debug_assert!(position < usize::from(self.flags & COUNT_BITS));
         self.slots[position]
+    }
+
+    /// Three operands with no branch on how many there are: the last repeats, and a leaf or a call
+    /// has only `otherwise`.
+    #[inline]
+    pub fn padded_operands(&self, otherwise: NodeId) -> [NodeId; 3] {
+        let has_operands = self.flags & COUNT_BITS != 0;
+        self.slots
+            .map(|slot| select_unpredictable(has_operands, slot, otherwise))
     }
 
     /// The value of a `Const`.
@@ -107,6 +118,11 @@ impl Node {
                 _ => true,
             }
     }
+}
+
+#[inline]
+fn padded(operands: &[NodeId]) -> [NodeId; 3] {
+    [0, operands.len() / 2, operands.len() - 1].map(|position| operands[position])
 }
 
 /// An append-only arena of nodes, with the symbols that they name.
@@ -300,12 +316,11 @@ impl Tree {
     #[inline]
     pub fn push(&mut self, op: Op, ty: Type, operands: &[NodeId]) -> NodeId {
         debug_assert!(matches!(operands.len(), 1..=3) && op != Op::Call);
-        let slot = |position: usize| operands.get(position).copied().unwrap_or(NodeId(0));
         self.add(Node {
             op,
             ty,
             flags: operands.len() as u8,
-            slots: [slot(0), slot(1), slot(2)],
+            slots: padded(operands),
         })
     }
 
@@ -346,9 +361,8 @@ impl Tree {
             }
             _ => {
                 debug_assert_eq!(operands.len(), usize::from(model.flags & COUNT_BITS));
-                let slot = |position: usize| operands.get(position).copied().unwrap_or(NodeId(0));
                 self.add(Node {
-                    slots: [slot(0), slot(1), slot(2)],
+                    slots: padded(operands),
                     ..model
                 })
             }
@@ -358,16 +372,8 @@ impl Tree {
     /// The node itself if these are its operands, or else one like it.
     #[inline]
     pub fn with_operands(&mut self, id: NodeId, operands: &[NodeId]) -> NodeId {
-        let unchanged = match *operands {
-            [left, right] if self[id].op != Op::Call => {
-                (self[id].slots[0] == left) & (self[id].slots[1] == right)
-            }
-            _ => self
-                .operands(id)
-                .iter()
-                .zip(operands)
-                .all(|(old, new)| old == new),
-        };
+        let mut pairs = self.operands(id).iter().zip(operands);
+        let unchanged = pairs.all(|(old, new)| old == new);
         if unchanged {
             id
         } else {

@@ -136,7 +136,8 @@ impl Type {
     /// Whether a class such as `any` holds this type.
     #[inline]
     pub const fn is_standard(self) -> bool {
-        self.is_bool() || (self.width() >= 8 && self.width().is_power_of_two())
+        const WIDTHS: u64 = 1 << 7 | 1 << 15 | 1 << 31 | 1 << 63;
+        self.is_bool() | (WIDTHS >> (self.0 & WIDTH_BITS) & 1 != 0)
     }
 
     /// A key for tables.

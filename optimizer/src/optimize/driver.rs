@@ -232,10 +232,7 @@ impl Run<'_> {
     /// Runs the tasks.
     fn settle(&mut self) {
         while let Some(task) = self.space.tasks.pop() {
-            let operands = &self.space.slots[task.first_operand_slot as usize..];
-            let id = self
-                .tree
-                .with_operands(task.id, &operands[..self.tree.operands(task.id).len()]);
+            let id = self.with_settled_operands(task);
             let first_new = self.tree.nodes().len();
             let Some(step) = self.step(Task { id, ..task }) else {
                 self.space.slots[task.slot as usize] = id;
@@ -256,6 +253,27 @@ impl Run<'_> {
             );
         }
         self.root = self.space.slots[0];
+    }
+
+    #[inline]
+    fn with_settled_operands(&mut self, task: Task) -> NodeId {
+        let (node, id) = (self.tree[task.id], task.id);
+        match (
+            node.op,
+            &self.space.slots[task.first_operand_slot as usize..],
+        ) {
+            (Op::Binary(_), &[left, right, ..]) => {
+                let is_same = (node.operand(0) == left) & (node.operand(1) == right);
+                if is_same {
+                    id
+                } else {
+                    self.tree.like(node, &[left, right])
+                }
+            }
+            (_, slots) => self
+                .tree
+                .with_operands(id, &slots[..self.tree.operands(id).len()]),
+        }
     }
 
     /// Takes the note of a node whose operands are settled, and gives the first change that applies.

@@ -109,7 +109,7 @@ pub(crate) type Change = Option<(Pass, NodeId)>;
 
 impl Passes<'_> {
     /// Runs the passes on a node that no rule changes. `around` is the cluster of its user.
-    #[inline]
+    #[inline(never)]
     pub fn run(&mut self, id: NodeId, around: Cluster) -> Change {
         if let Some(change) = self.known_value(id).or_else(|| self.truth_table(id)) {
             return Some(change);
@@ -157,6 +157,7 @@ impl Passes<'_> {
         }
     }
 
+    #[inline(never)]
     fn arrange(&mut self, root: NodeId, op: Binary) -> Change {
         self.flatten(root, op);
         let is_wide = self.buffers.terms.len() > WIDE;

@@ -129,6 +129,7 @@ impl Passes<'_> {
         }
     }
 
+    #[inline(never)]
     fn shorten(&mut self, root: NodeId) -> Change {
         let mut reading = Reading::default();
         let table = self.read(root, &mut reading)?;

@@ -20,7 +20,8 @@ impl Code {
     pub const AND_THEN: Code = Code(6);
     pub const OR_ELSE: Code = Code(7);
     pub const SELECT: Code = Code(8);
-    pub const COUNT: usize = FIRST_BINARY as usize + Binary::ALL.len();
+    /// There are no more codes than this.
+    pub const COUNT: usize = (FIRST_BINARY as usize + Binary::ALL.len()).next_power_of_two();
 
     #[inline]
     pub const fn unary(op: Unary) -> Code {
@@ -58,7 +59,8 @@ impl Code {
 
     #[inline]
     pub fn index(self) -> usize {
-        self.0.into()
+        // The remainder changes nothing, and spares a table of that length its bounds check.
+        usize::from(self.0) % Code::COUNT
     }
 }
 

@@ -36,7 +36,8 @@ struct Branch {
 #[derive(Debug)]
 struct Compiled {
     rules: Vec<CompiledRule>,
-    sieves: Vec<Sieve>,
+    first_sieve: Box<Sieve>,
+    other_sieves: Vec<Sieve>,
 }
 
 /// Up to 64 candidates, a bit each.
@@ -130,7 +131,7 @@ impl RuleIndex {
     }
 
     /// Applies the first rule that matches at `id`, whose note is taken.
-    #[inline]
+    #[inline(never)]
     pub fn rewrite(
         &self,
         tree: &mut Tree,
@@ -149,31 +150,16 @@ impl RuleIndex {
         let compiled = branch
             .compiled
             .get_or_init(|| self.compile(&branch.members));
-        let (codes, echoes) = outline(tree, notes, id);
-        for sieve in &compiled.sieves {
-            let usable = if notes.allowances.is_empty() {
-                sieve.need_no_allowance
-            } else {
-                u64::MAX
-            };
-            let mut passed = usable & sieve.echoed[echoes];
-            for (allowed, code) in sieve.allowed.iter().zip(codes) {
-                passed &= allowed[code.index()];
-            }
-            while passed != 0 {
-                let (index, turned) = sieve.candidates[passed.trailing_zeros() as usize];
-                passed &= passed - 1;
-                let rule = &compiled.rules[index as usize];
-                if !rule.matches(tree, notes, (id, turned), scratch) {
-                    continue;
-                }
-                if rule.rule >= self.first_late && !is_late {
-                    return Search::Deferred;
-                }
-                return rule.apply(tree, notes, scratch);
-            }
+        // Nearly every node fails the first sieve, and most branches have no other.
+        let passed = compiled.first_sieve.sift(tree, notes, id);
+        if passed == 0 && compiled.other_sieves.is_empty() {
+            return Search::Nothing;
         }
-        Search::Nothing
+        match compiled.first_match(tree, notes, id, passed, scratch) {
+            None => Search::Nothing,
+            Some(rule) if rule.rule >= self.first_late && !is_late => Search::Deferred,
+            Some(rule) => rule.apply(tree, notes, scratch),
+        }
     }
 
     #[cold]
@@ -189,15 +175,57 @@ impl RuleIndex {
                 .take(1 + usize::from(rule.pattern.root_commutes()))
         };
         let candidates: Vec<(usize, bool)> = rules.iter().enumerate().flat_map(ways).collect();
-        let sieves = candidates
-            .chunks(64)
-            .map(|chunk| Sieve::new(&rules, chunk))
-            .collect();
-        Compiled { rules, sieves }
+        let mut sieves = candidates.chunks(64).map(|chunk| Sieve::new(&rules, chunk));
+        Compiled {
+            first_sieve: Box::new(sieves.next().expect("a branch has a rule")),
+            other_sieves: sieves.collect(),
+            rules,
+        }
+    }
+}
+
+impl Compiled {
+    /// `passed` is what the first sieve let through.
+    #[inline(never)]
+    fn first_match(
+        &self,
+        tree: &Tree,
+        notes: &Notes,
+        id: NodeId,
+        mut passed: u64,
+        scratch: &mut Scratch,
+    ) -> Option<&CompiledRule> {
+        let (mut sieve, mut others) = (&*self.first_sieve, self.other_sieves.iter());
+        loop {
+            while passed != 0 {
+                let (index, turned) = sieve.candidates[passed.trailing_zeros() as usize];
+                passed &= passed - 1;
+                let rule = &self.rules[index as usize];
+                if rule.matches(tree, notes, (id, turned), scratch) {
+                    return Some(rule);
+                }
+            }
+            sieve = others.next()?;
+            passed = sieve.sift(tree, notes, id);
+        }
     }
 }
 
 impl Sieve {
+    /// The candidates that may match at `id`.
+    #[inline(always)]
+    fn sift(&self, tree: &Tree, notes: &Notes, id: NodeId) -> u64 {
+        let (codes, echoes) = outline(&tree[id], notes, id);
+        let mut passed = self.echoed[echoes];
+        if notes.allowances.is_empty() {
+            passed &= self.need_no_allowance;
+        }
+        for place in 0..PLACES {
+            passed &= self.allowed[place][codes[place].index()];
+        }
+        passed
+    }
+
     fn new(rules: &[CompiledRule], candidates: &[(usize, bool)]) -> Sieve {
         let allowed = [[0; Code::COUNT]; PLACES];
         let mut sieve = Sieve {
@@ -254,7 +282,7 @@ impl CompiledRule {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn matches(
         &self,
         tree: &Tree,
@@ -277,6 +305,7 @@ impl CompiledRule {
         })
     }
 
+    #[inline(never)]
     fn apply(&self, tree: &mut Tree, notes: &Notes, scratch: &mut Scratch) -> Search {
         let bindings = &scratch.found.bindings;
         let copies = self.motion.extra_copies();

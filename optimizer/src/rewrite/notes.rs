@@ -23,7 +23,7 @@ impl Flags {
     pub const WIDE: Flags = Flags(16);
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub(crate) struct Note {
     pub facts: Facts,
@@ -36,10 +36,26 @@ pub(crate) struct Note {
     pub effects: Effects,
     pub degree: Degree,
     pub code: Code,
+    pub ty: Type,
     flags: Flags,
 }
 
 impl Note {
+    fn blank() -> Note {
+        Note {
+            facts: Facts::unknown(Type::BOOL),
+            hash: 0,
+            size: 0,
+            operand_hashes: [0; 2],
+            operand_codes: [Code::OPAQUE; 2],
+            effects: Effects::NONE,
+            degree: 0,
+            code: Code::OPAQUE,
+            ty: Type::BOOL,
+            flags: Flags(0),
+        }
+    }
+
     #[inline]
     pub fn has(&self, flag: Flags) -> bool {
         self.flags.0 & flag.0 != 0
@@ -87,7 +103,7 @@ impl Notes {
         self.notes[id.index()].flags.0 |= flag.0;
     }
 
-    #[inline]
+    #[inline(always)]
     fn slot(&mut self, id: NodeId) -> &mut Note {
         if self.notes.len() <= id.index() {
             self.grow(id);
@@ -97,7 +113,7 @@ impl Notes {
 
     #[cold]
     fn grow(&mut self, id: NodeId) {
-        self.notes.resize(id.index() + 256, Note::default());
+        self.notes.resize(id.index() + 256, Note::blank());
     }
 
     #[inline(always)]
@@ -140,17 +156,17 @@ impl Notes {
             effects,
             degree,
             code,
+            ty: node.ty,
             flags: Flags(0),
         };
     }
 
     /// Notes any node whose operands have their notes.
-    #[inline]
+    #[inline(never)]
     pub fn take(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
         let node = &tree[id];
         match node.op {
             Op::Binary(op) => self.take_binary(tree, id, op, backend),
-            Op::Const | Op::Var | Op::Address => return self.take_leaf(tree, id, backend),
             _ => self.take_other(tree, id, backend),
         }
         if self.may_divide_by_zero(tree, id) {
@@ -186,9 +202,8 @@ impl Notes {
         let hash = seed
             .wrapping_add(share(left, 0))
             .wrapping_add(share(right, u64::from(!op.commutes()) << 32));
-        let types = [tree[node.operand(0)].ty, tree[node.operand(1)].ty];
         *self.slot(id) = Note {
-            facts: Facts::of_binary(op, (types[0], &left.facts), (types[1], &right.facts)),
+            facts: Facts::of_binary(op, (left.ty, &left.facts), (right.ty, &right.facts)),
             hash,
             size: left.size.saturating_add(right.size).saturating_add(1),
             operand_hashes: [left.hash as u16, right.hash as u16],
@@ -196,12 +211,17 @@ impl Notes {
             effects: left.effects | right.effects,
             degree: backend.degree(tree, id, [left.degree, right.degree, 0]),
             code,
+            ty: node.ty,
             flags: Flags((left.flags.0 | right.flags.0) & Flags::INHERITED),
         };
     }
 
+    #[inline(never)]
     fn take_other(&mut self, tree: &Tree, id: NodeId, backend: &Backend) {
         let (node, operands) = (&tree[id], tree.operands(id));
+        if matches!(node.op, Op::Const | Op::Var | Op::Address) {
+            return self.take_leaf(tree, id, backend);
+        }
         let code = Code::of(node);
         let mut effects = if code == Code::OPAQUE {
             Effects::of_node(tree, id)
@@ -225,7 +245,7 @@ impl Notes {
         let first = operands.first().map(|&operand| &self[operand]);
         let second = operands.get(1).map(|&operand| &self[operand]);
         *self.slot(id) = Note {
-            facts: Facts::of_operator(node, |at| (tree[operands[at]].ty, self[operands[at]].facts)),
+            facts: Facts::of_operator(node, |at| (self[operands[at]].ty, self[operands[at]].facts)),
             hash,
             size,
             operand_hashes: [first, second.or(first)]
@@ -239,6 +259,7 @@ impl Notes {
                 operand_degrees(operands, |operand| self[operand].degree),
             ),
             code,
+            ty: node.ty,
             flags: Flags(flags),
         };
     }

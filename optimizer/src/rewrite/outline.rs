@@ -1,7 +1,7 @@
 //! The top of a subtree, which rules out most patterns before any is tried.
 
 use super::{Code, Codes, Notes};
-use crate::ir::{NodeId, Tree};
+use crate::ir::{Node, NodeId};
 
 /// The three operands, then the two operands of each of the first two.
 pub(super) const PLACES: usize = 7;
@@ -18,13 +18,11 @@ pub(super) struct Demands {
 }
 
 #[inline]
-pub(super) fn outline(tree: &Tree, notes: &Notes, id: NodeId) -> ([Code; PLACES], Echoes) {
+pub(super) fn outline(node: &Node, notes: &Notes, id: NodeId) -> ([Code; PLACES], Echoes) {
     // A pattern asks nothing of an operand that its operator lacks, so any note serves for one.
-    let operands = tree.operands(id);
-    let operand = |position: usize| &notes[*operands.get(position).unwrap_or(&id)];
-    let (left, right) = (operand(0), operand(1));
+    let [left, right, third] = node.padded_operands(id).map(|operand| &notes[operand]);
     let ([a, b], [c, d]) = (left.operand_codes, right.operand_codes);
-    let codes = [left.code, right.code, operand(2).code, a, b, c, d];
+    let codes = [left.code, right.code, third.code, a, b, c, d];
 
     let is_in = |hash: u16, [first, second]: [u16; 2]| (hash == first) | (hash == second);
     let [a, b] = left.operand_hashes;

@@ -25,8 +25,9 @@ impl Propagation {
     ) {
         self.values.resize(tree.nodes().len(), None);
         let arithmetic = Arithmetic::strict(semantics);
+        let values = &mut self.values[..];
         for &id in order {
-            self.values[id.index()] = self.evaluate(&tree[id], variables, arithmetic);
+            values[id.index()] = Self::evaluate(values, &tree[id], variables, arithmetic);
         }
     }
 
@@ -36,8 +37,13 @@ impl Propagation {
     }
 
     #[inline]
-    fn evaluate(&self, node: &Node, variables: &[Value], arithmetic: Arithmetic) -> Option<Value> {
-        let operand = |position: usize| self.value(node.operand(position));
+    fn evaluate(
+        values: &[Option<Value>],
+        node: &Node,
+        variables: &[Value],
+        arithmetic: Arithmetic,
+    ) -> Option<Value> {
+        let operand = |position: usize| values[node.operand(position).index()];
         match node.op {
             Op::Const => Some(node.value()),
             Op::Var => Some(variables[node.symbol().index()]),

@@ -13,8 +13,10 @@ use crate::generate::{Choices, Propagation, Seeded, interesting};
 /// Scratch space for the search.
 #[derive(Default)]
 pub(super) struct Steering {
+    /// Every occurrence of a node, on both sides.
     order: Vec<NodeId>,
-    after: Vec<NodeId>,
+    /// Each node that a move may change, once.
+    changing: Vec<NodeId>,
     values: Propagation,
     /// By symbol.
     variables: Vec<Value>,
@@ -31,8 +33,8 @@ impl Steering {
     ) -> Option<Input> {
         let tree = claim.tree;
         tree.postorder_into(claim.before, &mut self.order);
-        tree.postorder_into(claim.after, &mut self.after);
-        self.order.append(&mut self.after);
+        tree.postorder_into(claim.after, &mut self.changing);
+        self.order.append(&mut self.changing);
         if !self.order.iter().all(|&id| is_plain(tree, id)) {
             return None;
         }
@@ -43,10 +45,16 @@ impl Steering {
                 Some((least, most)) => choices.pick(&[least, most]),
                 None => interesting(tree.type_of_symbol(id), &mut choices),
             }));
+        self.changing.extend(&self.order);
+        self.changing.sort_unstable();
+        self.changing.dedup();
         let mut judge = None;
-        for _ in 0..moves {
+        for made in 0..moves {
             self.values
-                .forwards(tree, &self.order, &self.variables, terms.semantics);
+                .forwards(tree, &self.changing, &self.variables, terms.semantics);
+            if made == 0 {
+                self.changing.retain(|&id| tree[id].op != Op::Const);
+            }
             if self.values.value(claim.before) != self.values.value(claim.after) {
                 let judge = judge.get_or_insert_with(|| Judge::new(claim, terms));
                 let input = Input::of_variables(tree.symbol_ids().zip(self.variables.clone()));

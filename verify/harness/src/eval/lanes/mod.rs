@@ -71,14 +71,8 @@ impl Lanes {
         let nodes = &tree.nodes()[..plan.extent];
         let (cells, numbers) = (&mut self.cells[..], &mut self.cell_numbers[..plan.extent]);
         for (own, id) in (batch.len() + plan.constants().len()..).zip(plan.operations()) {
-            let (node, operands) = (nodes[id.index()], tree.operands(id));
-            // Taking the first, the middle and the last needs no branch on how many there are.
-            let operand = |position: usize| operands[position].index();
-            let (a, b, c) = (
-                operand(0),
-                operand(operands.len() / 2),
-                operand(operands.len() - 1),
-            );
+            let node = nodes[id.index()];
+            let [a, b, c] = node.padded_operands(id).map(NodeId::index);
             let types = Types {
                 own: node.ty,
                 first: nodes[a].ty,

@@ -1,6 +1,5 @@
 //! The nodes that some expressions are made of, sorted by kind.
 
-use std::hint::select_unpredictable;
 use std::mem::take;
 
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree};
@@ -129,17 +128,14 @@ impl Plan {
                 continue;
             }
             let id = NodeId::from_index(index);
-            let (operands, itself) = (tree.operands(id), &[id][..]);
-            if runs_in_lanes(node.op) {
-                let operands = select_unpredictable(operands.is_empty(), itself, operands);
-                for position in [0, operands.len() / 2, operands.len() - 1] {
-                    needed[operands[position].index()] = true;
-                }
-            } else {
+            for operand in node.padded_operands(id) {
+                needed[operand.index()] = true;
+            }
+            if !runs_in_lanes(node.op) {
                 fits_lanes = false;
-                operands
-                    .iter()
-                    .for_each(|operand| needed[operand.index()] = true);
+                for operand in tree.operands(id) {
+                    needed[operand.index()] = true;
+                }
             }
             let (is_constant, is_read) = (matches!(node.op, Op::Const), matches!(node.op, Op::Var));
             constants.offer(id, is_constant);
