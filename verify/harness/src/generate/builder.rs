@@ -19,6 +19,9 @@ pub(super) struct Builder<'a, C> {
     pub tree: &'a mut Tree,
     pattern: Option<&'a Pattern>,
     pub leaves: Leaves,
+    /// How many unary operators in a row are being made, and the budget of the last one's operand.
+    /// A long row matches nothing that a short one does not.
+    unary_run: (u32, u32),
 }
 
 impl<'a, C: Choices> Builder<'a, C> {
@@ -39,6 +42,7 @@ impl<'a, C: Choices> Builder<'a, C> {
             tree,
             pattern,
             leaves: Leaves::new(),
+            unary_run: (0, 0),
         }
     }
 
@@ -52,7 +56,7 @@ impl<'a, C: Choices> Builder<'a, C> {
                 self.plant(pattern, pattern.size() + spare)
             }
             (None, pattern) => {
-                let most = self.choices.pick(&[6, 8, 12, 16, 20, 24, 32, 48]);
+                let most = self.choices.pick(&[6, 7, 8, 12, 16, 20, 28, 40]);
                 let budget = self.choices.between(most / 2, most);
                 let ty = self.root_type();
                 self.node(ty, budget + pattern.map_or(0, Pattern::size))
@@ -80,7 +84,7 @@ impl<'a, C: Choices> Builder<'a, C> {
     fn root_type(&mut self) -> Type {
         let has_conditions = self.menu.has_bool_variables || !self.menu.comparisons.is_empty();
         let has_arithmetic = !self.menu.giving(self.mix.types[0]).is_empty();
-        if has_conditions && (self.choices.chance(1, 4) || !has_arithmetic) {
+        if has_conditions && (self.choices.chance(1, 3) || !has_arithmetic) {
             Type::BOOL
         } else {
             self.mix.types[0]
@@ -186,19 +190,30 @@ impl<'a, C: Choices> Builder<'a, C> {
                 self.tree.push(op, ty, &[left, right])
             }
             Op::Unary(unary) => {
+                let run = if self.unary_run.1 == budget {
+                    self.unary_run.0
+                } else {
+                    0
+                };
+                if run >= 2 && !self.choices.chance(1, 4) {
+                    return None;
+                }
                 let operand = if unary.converts() {
                     let language = (self.options, self.menu);
                     self.mix.source(unary, ty, language, self.choices)?
                 } else {
                     ty
                 };
+                let outer = std::mem::replace(&mut self.unary_run, (run + 1, rest));
                 let operand = self.operand(operand, rest);
+                self.unary_run = outer;
                 self.tree.push(op, ty, &[operand])
             }
             Op::Select if rest >= 3 => {
                 let limit = self.made() + rest;
                 let share = self.choices.between(1, rest / 3) | 1;
-                let condition = self.node(Type::BOOL, share.max(3));
+                let share = share.max(self.choices.pick(&[3, 3, 5])).min(rest);
+                let condition = self.node(Type::BOOL, share);
                 let (then, otherwise) = self.arms(ty, condition, limit.saturating_sub(self.made()));
                 self.tree.select(condition, then, otherwise)
             }
@@ -222,7 +237,7 @@ impl<'a, C: Choices> Builder<'a, C> {
         } else if self.choices.chance(1, 16) {
             self.constant(ty)
         } else {
-            self.variable(ty)
+            self.variable_or_phrase(ty)
         }
     }
 
@@ -262,6 +277,11 @@ impl<'a, C: Choices> Builder<'a, C> {
                 (self.copy(then, true), self.copy(otherwise, true))
             }
             (5, _) => (self.constant(ty), self.constant(ty)),
+            (2 | 3, _) if self.options.nodes.is_none() => {
+                let (then, otherwise) =
+                    self.choices.pick(&[(1, 1), (2, 1), (3, 1), (1, 2), (1, 3)]);
+                (self.node(ty, then), self.node(ty, otherwise))
+            }
             _ => self.pair(ty, budget),
         }
     }
@@ -279,7 +299,12 @@ impl<'a, C: Choices> Builder<'a, C> {
     /// The left operand's part of a budget. It is odd, as a tree of binary operators is.
     #[inline]
     fn share(&mut self, budget: u32) -> u32 {
-        2 * self.choices.below((budget / 2).max(1)) + 1
+        let ways = (budget / 2).max(1);
+        let way = match self.choices.chance(self.mix.lopsided_rate, 16) {
+            true => self.choices.pick(&[0, ways - 1]),
+            false => self.choices.below(ways),
+        };
+        2 * way + 1
     }
 
     /// A small `bool`: a flag or a comparison.
@@ -309,7 +334,7 @@ impl<'a, C: Choices> Builder<'a, C> {
         if self.choices.chance(self.mix.constant_rate, 20) {
             self.constant(ty)
         } else {
-            self.variable(ty)
+            self.variable_or_phrase(ty)
         }
     }
 }

@@ -36,6 +36,10 @@ impl<C: Choices> Builder<'_, C> {
     /// A constant for the right of an operator.
     #[inline]
     pub fn constant_for(&mut self, op: Binary, ty: Type) -> NodeId {
+        if let Some(palette) = self.mix.palette {
+            let value = palette.constant(ty, self.choices);
+            return self.remembered(value);
+        }
         let latest = self.leaves.latest_constants
             [self.leaves.constants_made.wrapping_sub(1) % REMEMBERED_CONSTANTS];
         if self.choices.chance(self.mix.same_constant_rate, 16) && latest.ty() == ty {

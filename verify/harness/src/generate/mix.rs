@@ -4,6 +4,8 @@ use exprove_optimizer::Type;
 use exprove_optimizer::internals::{Op, Tree, Unary};
 
 use super::operators::{gives, partner, touches_state, weight};
+use super::palette::Palette;
+use super::phrases::Phrase;
 use super::{Choices, Options, Pattern, fresh_variable, is_well_formed};
 
 /// The operators that give integers, floats and `bool`s are kept apart.
@@ -138,6 +140,11 @@ pub(super) struct Mix {
     pub twin_rate: u32,
     /// How often a constant is the one before it again.
     pub same_constant_rate: u32,
+    pub palette: Option<Palette>,
+    /// How often one operand is as small as can be, as it is in most rules.
+    pub lopsided_rate: u32,
+    pub phrases: [Phrase; 2],
+    pub phrase_rate: u32,
     pub has_effects: bool,
     /// Zero while the operands of a small effect are made.
     pub effect_rate: u32,
@@ -166,14 +173,19 @@ impl Mix {
         let ranged = options.ranges && choices.chance(1, 4);
         Mix {
             operators: [[Op::Const; MOST_OPERATORS]; 3],
-            variety: choices.pick(&[2, 3, 3, 4, 4, 5, 6, 0]),
+            variety: choices.pick(&[2, 3, 3, 4, 5, 6, 0, 0]),
             types: [main, second, menu.number(options, choices)],
-            variables_of_each_type: choices.pick(&[1, 1, 2, 2, 2, 3, 3, 4]),
+            variables_of_each_type: choices.pick(&[1, 1, 1, 2, 2, 2, 3, 4]),
             constant_rate: choices.pick(&[0, 2, 4, 6, 6, 8, 10, 13]),
             repeat_rate: choices.pick(&[0, 1, 2, 4]),
             echo_rate: choices.pick(&[0, 2, 4, 8]),
             twin_rate: choices.pick(&[0, 0, 3, 10]),
             same_constant_rate: choices.pick(&[0, 0, 2, 9]),
+            palette: choices.chance(2, 5).then(|| Palette::draw(main, choices)),
+            lopsided_rate: choices.pick(&[0, 6, 10, 14]),
+            phrases: [Phrase::draw(choices), Phrase::draw(choices)],
+            // A phrase takes no account of the budget.
+            phrase_rate: options.nodes.map_or(choices.pick(&[0, 0, 4, 7]), |_| 0),
             has_effects,
             effect_rate: if has_effects {
                 choices.between(2, 7)
