@@ -32,7 +32,9 @@ def misbehave(mode: str, request: dict[str, str]) -> str:
 
 
 def main() -> None:
-    mode = sys.argv[1]
+    # With `late-`, only trees that are sent in company set it off at first.
+    mode = sys.argv[1].removeprefix("late-")
+    is_armed = mode == sys.argv[1] or os.path.exists("armed")
     for number, line in enumerate(sys.stdin):
         request = json.loads(line)
         answer = json.dumps({"expr": request["expr"], "unknown key": 1})
@@ -47,9 +49,13 @@ def main() -> None:
             name = next(iter(request["vars"]), "0")
             square = f"({name} * {name} == 1522756 + 65536 * 65535)"
             answer = json.dumps({"expr": f"({request['expr']}) != {square}"})
-        elif "%" in request["expr"]:
+        elif "%" in request["expr"] and (is_armed or number > 400):
+            if not is_armed:
+                open("armed", "w").close()
             answer = misbehave(mode, request)
         print(answer, flush=True)
+        if mode == "retire" and number == 300:
+            return
 
 
 main()

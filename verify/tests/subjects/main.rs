@@ -119,6 +119,33 @@ fn each_misbehaviour_is_a_minimized_finding_of_its_kind() {
 }
 
 #[test]
+fn a_misbehaviour_among_many_requests_is_laid_at_the_right_one() {
+    for (mode, kind) in [
+        ("late-exit", "crash"),
+        ("late-signal", "crash"),
+        ("late-hang ids", "hang"),
+        ("late-flood", "bad-output"),
+        ("late-prose", "bad-output"),
+        ("late-stranger", "bad-output"),
+    ] {
+        let (folder, subject) = (tempdir().unwrap(), faulty(mode));
+        let (finding, case) = only_finding(&folder, &fuzz_arguments(&subject, "+,%", "480"));
+        assert_eq!(
+            (&finding["kind"], &finding["before"]),
+            (&kind.into(), &"x % y".into()),
+            "{mode}: {case}"
+        );
+    }
+}
+
+#[test]
+fn a_subject_may_leave_after_any_answer() {
+    let (folder, subject) = (tempdir().unwrap(), faulty("retire"));
+    let (status, output, errors) = exprove(&folder, &fuzz_arguments(&subject, "+", "1000"));
+    assert_eq!(status, 0, "{output}{errors}");
+}
+
+#[test]
 fn a_second_line_is_not_taken_for_the_next_answer() {
     let (folder, subject) = (tempdir().unwrap(), faulty("chatter"));
     let (status, output, _) = exprove(&folder, &fuzz_arguments(&subject, "+,%", "60"));

@@ -101,6 +101,11 @@ impl<'a> Block<'a> {
         Some(self.next - 1)
     }
 
+    /// The cases that [`Block::next_case`] has yet to give, up to `most` of them.
+    pub fn upcoming(&self, most: u64) -> Range<u64> {
+        self.next..self.range.end.min(self.next.saturating_add(most))
+    }
+
     /// All remaining cases, which count as run.
     pub fn take_all(&mut self) -> Range<u64> {
         std::mem::replace(&mut self.next, self.range.end)..self.range.end

@@ -1,15 +1,18 @@
 //! A subject in any language: a long-lived process that answers one JSON line with another.
 
-use std::time::Duration;
+use std::io;
+use std::time::{Duration, Instant};
 
 use exprove_optimizer::internals::{NodeId, Tree};
-use serde_json::{Map, Value as Json, json};
 
-use super::outside::excerpt;
-use super::process::{Exchange, Process};
-use super::{Answer, Fault, Reply, Request, Runner, Unusable};
+use super::outside::{excerpt, shows_cast};
+use super::process::{Exchange, Mishap, Process};
+use super::protocol::{Message, read_answer};
+use super::{Fault, Question, Reply, Runner, Unusable};
 
-const PROTOCOL: u32 = 1;
+/// A process gets several requests at once when it has answered so many singly, and at this pace.
+const PROBATION: u32 = 256;
+const SLOWEST_PACE: Duration = Duration::from_millis(5);
 /// In haste, a subject has this many times as long as its slowest answer took, within limits.
 const HASTY_FACTOR: u32 = 20;
 const LEAST_PATIENCE: Duration = Duration::from_millis(150);
@@ -21,6 +24,12 @@ pub(super) struct Command<'a> {
     process: Option<Process>,
     slowest_answer: Duration,
     hasty: bool,
+    /// How many requests this process has answered singly.
+    answered: u32,
+    /// How long an answer has taken of late.
+    pace: Duration,
+    /// After any mishap, requests go singly for good, since only then is the blame certain.
+    has_misbehaved: bool,
 }
 
 impl<'a> Command<'a> {
@@ -32,6 +41,9 @@ impl<'a> Command<'a> {
             process: None,
             slowest_answer: Duration::ZERO,
             hasty: false,
+            answered: 0,
+            pace: Duration::ZERO,
+            has_misbehaved: false,
         }
     }
 
@@ -63,6 +75,12 @@ impl<'a> Command<'a> {
         let fault = match exchange.map_err(|error| self.unusable(error))? {
             Exchange::Line(line, took) => {
                 self.slowest_answer = self.slowest_answer.max(took);
+                self.answered = if is_new {
+                    1
+                } else {
+                    self.answered.saturating_add(1)
+                };
+                self.pace = (self.pace * 7 + took) / 8;
                 self.process = Some(process);
                 return Ok(Ok(line));
             }
@@ -71,38 +89,102 @@ impl<'a> Command<'a> {
             }
             // It ended after its last answer, so this request is not to blame.
             Exchange::Unread(_) => return self.ask(request),
-            Exchange::Ended(how) => (Fault::Crash, process.with_last_words(&how)),
-            Exchange::Silent => {
+            Exchange::Failed(mishap) => self.fault(&process, mishap),
+        };
+        Ok(Err(fault))
+    }
+
+    fn fault(&mut self, process: &Process, mishap: Mishap) -> (Fault, String) {
+        self.has_misbehaved = true;
+        match mishap {
+            Mishap::Ended(how) => (Fault::Crash, process.with_last_words(&how)),
+            Mishap::Silent => {
                 let hint = "if it is not stuck, it must flush its output after each line";
-                (Fault::Hang, format!("no answer in {patience:.1?}; {hint}"))
+                (
+                    Fault::Hang,
+                    format!("no answer in {:.1?}; {hint}", self.patience()),
+                )
             }
-            Exchange::Unwanted(what, text) => {
+            Mishap::Unwanted(what, text) => {
                 let text = excerpt(&String::from_utf8_lossy(&text));
                 (Fault::BadOutput, format!("{what}: `{text}`"))
             }
+        }
+    }
+
+    /// `None` if the subject is spared this tree.
+    fn message(&self, tree: &Tree, root: NodeId) -> Option<Message> {
+        Some(Message::new(tree, root))
+            .filter(|message| self.knows_casts || !shows_cast(&message.sexpr))
+    }
+
+    /// Gives the questions their replies as far as those are certain, and says if all went well.
+    fn ask_all(&mut self, process: &mut Process, questions: &mut [Question]) -> io::Result<bool> {
+        let asked = questions
+            .iter_mut()
+            .filter_map(|question| Some((self.message(&question.tree, question.root)?, question)));
+        let mut asked: Vec<(Message, &mut Question)> = asked.collect();
+        let requests: String = asked.iter().map(|pair| &*pair.0.line).collect();
+        let sent = Instant::now();
+        let (lines, mishap) =
+            process.exchange_all((requests.as_bytes(), asked.len()), self.pace, self.timeout)?;
+        self.pace = sent.elapsed() / asked.len().max(1) as u32;
+        let answers: Result<Vec<_>, _> = lines.iter().map(|line| read_answer(line)).collect();
+        let Ok(answers) = answers else {
+            return Ok(false);
         };
-        Ok(Err(fault))
+        let reply = |((message, question), answer): (&mut (Message, &mut Question), _)| {
+            message.reply(answer, &mut question.tree, question.root)
+        };
+        let mut replies: Vec<Reply> = asked.iter_mut().zip(answers).map(reply).collect();
+        // A line too many would put each later answer with the wrong request.
+        if process.has_surplus()? {
+            return Ok(false);
+        }
+        replies.extend(
+            mishap
+                .map(|mishap| self.fault(process, mishap))
+                .map(|(fault, why)| Reply::Fault(fault, why)),
+        );
+        for ((_, question), reply) in asked.iter_mut().zip(replies) {
+            question.reply = Some(reply);
+        }
+        Ok(lines.len() == asked.len())
     }
 }
 
 impl Runner for Command<'_> {
     fn run(&mut self, tree: &mut Tree, root: NodeId) -> Result<Reply, Unusable> {
-        if !self.knows_casts && Request::new(tree, root).shows_cast() {
+        let Some(message) = self.message(tree, root) else {
             return Ok(Reply::Skipped);
-        }
-        let line = match self.ask(&request_line(tree, root))? {
+        };
+        let line = match self.ask(&message.line)? {
             Ok(line) => line,
             Err((fault, message)) => return Ok(Reply::Fault(fault, message)),
         };
         Ok(match read_answer(&line) {
-            Ok(answer) => answer.into_reply(tree, tree[root].ty),
+            Ok(answer) => message.reply(answer, tree, root),
             Err(why) => {
                 // The real answer may still be on its way, and would be taken for the next one.
                 self.restart();
+                self.has_misbehaved = true;
                 let line = excerpt(&String::from_utf8_lossy(&line));
                 Reply::Fault(Fault::BadOutput, format!("wrote `{line}`: {why}"))
             }
         })
+    }
+
+    fn run_ahead(&mut self, questions: &mut [Question]) -> Result<(), Unusable> {
+        let is_fit =
+            !self.has_misbehaved && self.answered >= PROBATION && self.pace <= SLOWEST_PACE;
+        if let Some(mut process) = self.process.take_if(|_| is_fit) {
+            let went_well = self
+                .ask_all(&mut process, questions)
+                .map_err(|error| self.unusable(error))?;
+            self.has_misbehaved |= !went_well;
+            self.process = went_well.then_some(process);
+        }
+        Ok(())
     }
 
     fn restart(&mut self) {
@@ -111,41 +193,5 @@ impl Runner for Command<'_> {
 
     fn set_hasty(&mut self, hasty: bool) {
         self.hasty = hasty;
-    }
-}
-
-fn request_line(tree: &Tree, root: NodeId) -> String {
-    let (mut vars, mut ranges) = (Map::new(), Map::new());
-    for symbol in tree.symbols_used(&[root]).into_iter().map(|id| &tree[id]) {
-        vars.insert(symbol.name.to_string(), symbol.shape.to_string().into());
-        if let Some((least, most)) = symbol.range {
-            let ends = json!([least.to_string(), most.to_string()]);
-            ranges.insert(symbol.name.to_string(), ends);
-        }
-    }
-    let request = Request::new(tree, root);
-    let line = json!({
-        "protocol": PROTOCOL,
-        "vars": vars,
-        "ranges": ranges,
-        "type": request.ty().to_string(),
-        "expr": request.text(),
-        "sexpr": request.sexpr(),
-    });
-    format!("{line}\n")
-}
-
-fn read_answer(line: &[u8]) -> Result<Answer, &'static str> {
-    let Ok(Json::Object(object)) = serde_json::from_slice(line) else {
-        return Err("expected one JSON object a line; anything else belongs on standard error");
-    };
-    let given = |key: &str| object.get(key).filter(|value| !value.is_null());
-    match (given("error"), given("skip"), given("expr"), given("sexpr")) {
-        (Some(Json::String(message)), ..) => Ok(Answer::error(message)),
-        (Some(other), ..) => Ok(Answer::error(other)),
-        (_, Some(Json::Bool(true)), ..) => Ok(Answer::skip()),
-        (.., Some(Json::String(text)), _) => Ok(Answer::text(text)),
-        (.., None, Some(Json::String(text))) => Ok(Answer::sexpr(text)),
-        _ => Err(r#"expected a string under "expr", "sexpr" or "error", or "skip": true"#),
     }
 }

@@ -6,6 +6,7 @@ mod outside;
 mod overrides;
 mod panics;
 mod process;
+mod protocol;
 mod setup;
 mod steer;
 mod trial;
@@ -16,7 +17,7 @@ use std::time::Duration;
 use exprove_optimizer::Optimizer;
 use exprove_optimizer::internals::{NodeId, Step, Tree};
 
-pub use outside::{Answer, Request, Subject};
+pub use outside::{Answer, Request, Subject, shows_cast};
 pub use overrides::Overrides;
 pub use panics::catch;
 pub use setup::Setup;
@@ -37,6 +38,13 @@ pub enum Reply {
     Fault(Fault, String),
 }
 
+/// A tree that is soon to be run.
+pub struct Question {
+    pub tree: Tree,
+    pub root: NodeId,
+    pub reply: Option<Reply>,
+}
+
 /// Why a subject cannot be tested at all.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -45,6 +53,11 @@ pub struct Unusable(pub String);
 /// One thread's instance of a subject.
 pub trait Runner {
     fn run(&mut self, tree: &mut Tree, root: NodeId) -> Result<Reply, Unusable>;
+
+    /// Gives any of these their replies, if that is quicker than to run them one by one.
+    fn run_ahead(&mut self, _questions: &mut [Question]) -> Result<(), Unusable> {
+        Ok(())
+    }
 
     /// What the last run did, if the subject tells.
     fn steps(&self) -> &[Step] {

@@ -76,11 +76,11 @@ impl<'a> Request<'a> {
     pub fn range(&self, variable: &str) -> Option<(Value, Value)> {
         self.tree[self.tree.symbol_named(variable)?].range
     }
+}
 
-    /// Whether its text has a cast, be it only that of a typed literal such as `(i8)1 < 2`.
-    pub(crate) fn shows_cast(&self) -> bool {
-        self.sexpr().contains("(cast ")
-    }
+/// Whether there is a cast, be it only that of a typed literal such as `(i8)1 < 2`.
+pub fn shows_cast(sexpr: &str) -> bool {
+    sexpr.contains("(cast ")
 }
 
 impl fmt::Debug for Request<'_> {
@@ -130,6 +130,15 @@ impl Answer {
         Answer(Content::Error(message.to_string()))
     }
 
+    /// Whether this is a request's own text, in one form or the other.
+    pub(super) fn repeats(&self, text: &str, sexpr: &str) -> bool {
+        match &self.0 {
+            Content::Text(answer) => answer == text,
+            Content::Sexpr(answer) => answer == sexpr,
+            _ => false,
+        }
+    }
+
     /// Reads the answer into the request's arena.
     pub(super) fn into_reply(self, tree: &mut Tree, ty: Type) -> Reply {
         let bad = |text: &str, why: &str| {
@@ -176,7 +185,7 @@ pub(super) struct InProcess<'a> {
 impl Runner for InProcess<'_> {
     fn run(&mut self, tree: &mut Tree, root: NodeId) -> Result<Reply, Unusable> {
         let request = Request::new(tree, root);
-        if !self.knows_casts && request.shows_cast() {
+        if !self.knows_casts && shows_cast(&request.sexpr()) {
             return Ok(Reply::Skipped);
         }
         let answer = catch(|| self.subject.simplify(&request)).unwrap_or_else(Answer::error);

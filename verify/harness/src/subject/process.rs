@@ -13,12 +13,18 @@ const KEPT_ERROR_BYTES: usize = 500;
 const LEAST_STARTUP: Duration = Duration::from_secs(10);
 /// How often a silent child is looked at.
 const TICK: Duration = Duration::from_millis(10);
+/// A shorter sleep would overshoot by more than it saves.
+const LEAST_NAP: Duration = Duration::from_micros(100);
 
 pub(super) enum Exchange {
     /// The answer, and how long it took.
     Line(Vec<u8>, Duration),
     /// The request was never read, and why.
     Unread(String),
+    Failed(Mishap),
+}
+
+pub(super) enum Mishap {
     /// How the process ended.
     Ended(String),
     Silent,
@@ -117,13 +123,71 @@ impl Process {
                 clock = Some(Instant::now());
             }
             match clock {
-                Some(start) if start.elapsed() > patience => return Ok(Exchange::Silent),
+                Some(start) if start.elapsed() > patience => {
+                    return Ok(Exchange::Failed(Mishap::Silent));
+                }
                 None if sent.elapsed() > self.startup => {
                     let limit = self.startup;
                     return Ok(Exchange::Unread(format!("it read no input in {limit:?}")));
                 }
                 _ => {}
             }
+        }
+    }
+
+    /// Sends `count` requests at once, and gives the lines that came, with the reason if they are
+    /// too few. There are none if they cannot be matched with the requests. `pace` is how long an
+    /// answer is likely to take, and `patience` how long each may.
+    pub fn exchange_all(
+        &mut self,
+        (mut requests, count): (&[u8], usize),
+        pace: Duration,
+        patience: Duration,
+    ) -> io::Result<(Vec<Vec<u8>>, Option<Mishap>)> {
+        self.last_errors.clear();
+        let (mut lines, mut last_heard) = (Vec::new(), Instant::now());
+        while lines.len() < count && self.received.len() <= MOST_LINE_BYTES {
+            self.send(&mut requests)?;
+            // To be woken by each line would cost more than the line does.
+            let nap = pace * (count - lines.len()) as u32 * 3 / 4;
+            if nap >= LEAST_NAP && requests.is_empty() {
+                std::thread::sleep(nap.min(TICK));
+            }
+            // All that was written before the end is read before the end is believed.
+            let status = self.child.try_wait()?;
+            let so_far = (lines.len(), self.received.len());
+            self.receive(TICK, !requests.is_empty())?;
+            let is_idle = so_far.1 == self.received.len();
+            self.move_lines(&mut lines);
+            if lines.len() > so_far.0 {
+                last_heard = Instant::now();
+            } else if let Some(status) = status.filter(|_| is_idle) {
+                let crash = (!status.success()).then(|| Mishap::Ended(ending(status)));
+                return Ok((lines, crash));
+            } else if last_heard.elapsed() > patience {
+                return Ok((lines, Some(Mishap::Silent)));
+            }
+        }
+        if lines.len() != count {
+            lines.clear();
+        }
+        Ok((lines, None))
+    }
+
+    /// Whether it has written anything that nobody asked for.
+    pub fn has_surplus(&mut self) -> io::Result<bool> {
+        self.receive(Duration::ZERO, false)?;
+        Ok(!self.received.trim_ascii().is_empty())
+    }
+
+    fn move_lines(&mut self, lines: &mut Vec<Vec<u8>>) {
+        if let Some(end) = self.received.iter().rposition(|&byte| byte == b'\n') {
+            let whole = self.received[..end].split(|&byte| byte == b'\n');
+            let written = whole
+                .map(<[u8]>::trim_ascii)
+                .filter(|line| !line.is_empty());
+            lines.extend(written.map(<[u8]>::to_vec));
+            self.received.drain(..=end);
         }
     }
 
@@ -179,7 +243,10 @@ impl Process {
     fn take_line(&mut self, started: Instant) -> io::Result<Option<Exchange>> {
         if self.received.len() > MOST_LINE_BYTES {
             let flood = std::mem::take(&mut self.received);
-            return Ok(Some(Exchange::Unwanted("wrote over 1 MiB at once", flood)));
+            return Ok(Some(Exchange::Failed(Mishap::Unwanted(
+                "wrote over 1 MiB at once",
+                flood,
+            ))));
         }
         if !self.received.trim_ascii_start().contains(&b'\n') {
             return Ok(None);
@@ -193,7 +260,10 @@ impl Process {
         }
         let line = std::mem::take(&mut self.received).trim_ascii().to_vec();
         Ok(Some(if line.contains(&b'\n') {
-            Exchange::Unwanted("wrote more than one line for one request", line)
+            Exchange::Failed(Mishap::Unwanted(
+                "wrote more than one line for one request",
+                line,
+            ))
         } else {
             Exchange::Line(line, took)
         }))
@@ -204,17 +274,16 @@ impl Process {
         for _ in 0..16 {
             self.receive(Duration::ZERO, false)?;
         }
-        let how = match (status.code(), status.signal()) {
-            (Some(code), _) => format!("it exited with status {code}"),
-            (_, signal) => format!("it was killed by signal {}", signal.unwrap_or(0)),
-        };
+        let how = ending(status);
         if self.has_backlog()? {
             return Ok(Exchange::Unread(format!("{how} before it read a request")));
         }
         if status.success() {
             self.received.push(b'\n');
         }
-        Ok(self.take_line(sent)?.unwrap_or(Exchange::Ended(how)))
+        Ok(self
+            .take_line(sent)?
+            .unwrap_or(Exchange::Failed(Mishap::Ended(how))))
     }
 
     fn has_backlog(&self) -> io::Result<bool> {
@@ -230,6 +299,13 @@ impl Drop for Process {
         // It may have left the warden's group.
         let _ = self.child.kill();
         let _ = self.child.wait();
+    }
+}
+
+fn ending(status: ExitStatus) -> String {
+    match (status.code(), status.signal()) {
+        (Some(code), _) => format!("it exited with status {code}"),
+        (_, signal) => format!("it was killed by signal {}", signal.unwrap_or(0)),
     }
 }
 

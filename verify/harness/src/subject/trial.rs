@@ -112,22 +112,35 @@ impl<'a> Trial<'a> {
         &mut self,
         tree: &mut Tree,
         root: NodeId,
-        (effort, seed): (Effort, u64),
+        search: (Effort, u64),
         hint: Option<&Input>,
     ) -> Result<Ruling, Unusable> {
+        let reply = self.runner.run(tree, root)?;
+        Ok(self.judge(tree, root, reply, search, hint))
+    }
+
+    /// The rest of [`Trial::run`], once the subject has replied.
+    pub fn judge(
+        &mut self,
+        tree: &mut Tree,
+        root: NodeId,
+        reply: Reply,
+        (effort, seed): (Effort, u64),
+        hint: Option<&Input>,
+    ) -> Ruling {
         (self.search.effort, self.search.seed, self.search.compared) = (effort, seed, 0);
-        let after = match self.runner.run(tree, root)? {
+        let after = match reply {
             Reply::Tree(after) => after,
-            Reply::Skipped => return Ok(Ruling::Skipped),
+            Reply::Skipped => return Ruling::Skipped,
             Reply::Fault(fault, message) => {
                 let failure = self.explain(tree, root, (fault, message), hint);
-                return Ok(Ruling::Failed(Box::new(failure)));
+                return Ruling::Failed(Box::new(failure));
             }
         };
         let steps = self.runner.steps();
         let is_changed = after != root && (!steps.is_empty() || !tree.same(root, after));
         if !is_changed && steps.is_empty() {
-            return Ok(Ruling::Unchanged);
+            return Ruling::Unchanged;
         }
         let regroups = |step: &Step| step.allowances.contains(Allowances::REASSOC);
         let is_judged_by_steps = steps.iter().any(regroups);
@@ -139,10 +152,10 @@ impl<'a> Trial<'a> {
         if failure.is_none() && (is_judged_by_steps || effort != Effort::Quick) {
             failure = self.first_wrong_step(tree, usize::MAX, hint);
         }
-        Ok(match failure {
+        match failure {
             Some(failure) => Ruling::Failed(Box::new(failure)),
             None => Ruling::Held(after, self.search.compared),
-        })
+        }
     }
 
     fn blame(

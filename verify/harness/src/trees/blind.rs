@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Trees;
 use super::examine::{Examiner, Shown};
-use super::feedback::{Feedback, Origin, shape_of, sometimes_retype};
+use super::feedback::{Feedback, Origin, shape_of};
 use super::key::{key_of, kind_of};
 use super::solver::Budget;
 use super::write_up::{annotate, write_up};
@@ -13,8 +13,10 @@ use crate::campaign::Worker;
 use crate::campaign::{Block, Fatal, Finding};
 use crate::generate::{Choices, Seeded};
 use crate::reduce::{Sample, Suspect};
-use crate::subject::{Effort, Failure, Fault, Ruling};
+use crate::subject::{Effort, Failure, Fault, Question, Ruling};
 
+/// So many cases are drawn together, which lets a command answer them in one go.
+const BATCH: u64 = 32;
 /// A pair is sent to the solver if it was isolated, or is this small.
 const SOLVER_NODES: usize = 7;
 /// How many pairs of one shape the solver sees, since they differ only in their constants.
@@ -37,7 +39,6 @@ struct Culprit {
 
 pub(super) struct Blind<'a> {
     examiner: Examiner<'a>,
-    tree: Tree,
     culprits: Vec<Culprit>,
     budget: Budget,
     shapes_solved: FxHashMap<u64, u8>,
@@ -48,43 +49,21 @@ pub(super) struct Blind<'a> {
 
 impl Worker for Blind<'_> {
     fn run(&mut self, block: &mut Block<'_>) -> Result<(), Fatal> {
-        let generator = &self.examiner.trees.generator;
         let mut feedback = Feedback::default();
-        while let Some(case) = block.next_case() {
-            self.cases += 1;
-            let mut choices = Seeded::for_case(block.seed(), case);
-            let (root, origin) = self.draw(case, &mut feedback, &mut choices);
-            if let Some(why) = self.reason_to_spare(case, root) {
-                block.skip(why, 1);
-                continue;
-            }
-            let effort = match origin {
-                Origin::Generated => Effort::Careful,
-                Origin::Isolated => Effort::Thorough,
+        while !block.upcoming(1).is_empty() {
+            let draw = |case: u64| {
+                let mut choices = Seeded::for_case(block.seed(), case);
+                let (question, origin) = feedback.draw(self.examiner.trees, case, &mut choices);
+                (question, (origin, choices.bits()))
             };
-            let search = (effort, choices.bits());
-            let failure = match self
-                .examiner
-                .trial
-                .run(&mut self.tree, root, search, None)?
-            {
-                Ruling::Skipped => {
-                    block.skip("the subject does not take them", 1);
-                    None
-                }
-                Ruling::Unchanged => None,
-                Ruling::Held(after, inputs) => {
-                    block.count("trees changed", 1);
-                    block.count("inputs compared", inputs.into());
-                    if origin == Origin::Generated {
-                        feedback.learn(generator, &self.tree, root, after);
-                    }
-                    self.solve(block, (root, after), origin)?
-                }
-                Ruling::Failed(failure) => Some(*failure),
-            };
-            if let Some(failure) = failure {
-                self.report(block, case, Shown::new(&self.tree, root, failure))?;
+            let (mut questions, searches): (Vec<_>, Vec<_>) =
+                block.upcoming(BATCH).map(draw).unzip();
+            self.examiner.trial.runner.run_ahead(&mut questions)?;
+            for (question, search) in questions.into_iter().zip(searches) {
+                let Some(case) = block.next_case() else {
+                    return Ok(());
+                };
+                self.try_case(block, case, question, search, &mut feedback)?;
             }
         }
         Ok(())
@@ -95,7 +74,6 @@ impl<'a> Blind<'a> {
     pub fn new(trees: &'a Trees) -> Blind<'a> {
         Blind {
             examiner: Examiner::new(trees),
-            tree: Tree::default(),
             culprits: Vec::new(),
             budget: Budget::new(),
             shapes_solved: FxHashMap::default(),
@@ -105,39 +83,52 @@ impl<'a> Blind<'a> {
         }
     }
 
-    /// A third of the cases list the small trees while those last, and a third follow feedback.
-    fn draw(
+    fn try_case(
         &mut self,
+        block: &mut Block<'_>,
         case: u64,
+        Question {
+            mut tree,
+            root,
+            reply,
+        }: Question,
+        (origin, seed): (Origin, u64),
         feedback: &mut Feedback,
-        choices: &mut Seeded,
-    ) -> (NodeId, Origin) {
-        let Trees {
-            generator,
-            small_trees,
-            ..
-        } = self.examiner.trees;
-        let special = match (case % 3, small_trees) {
-            (0, Some(small)) => small
-                .tree(case / 3, &mut self.tree)
-                .zip(Some(Origin::Generated)),
-            (1, _) => feedback.suggest(generator, choices, &mut self.tree),
-            _ => {
-                let root = generator.tree(choices, &mut self.tree);
-                sometimes_retype(generator.options(), choices, &mut self.tree);
-                Some((root, Origin::Generated))
-            }
+    ) -> Result<(), Fatal> {
+        self.cases += 1;
+        if let Some(why) = self.reason_to_spare(case, &tree, root) {
+            block.skip(why, 1);
+            return Ok(());
+        }
+        let effort = match origin {
+            Origin::Generated => Effort::Careful,
+            Origin::Isolated => Effort::Thorough,
         };
-        special.unwrap_or_else(|| {
-            (
-                generator.unplanted(choices, &mut self.tree),
-                Origin::Generated,
-            )
+        let trial = &mut self.examiner.trial;
+        let reply = reply.map_or_else(|| trial.runner.run(&mut tree, root), Ok)?;
+        let failure = match trial.judge(&mut tree, root, reply, (effort, seed), None) {
+            Ruling::Skipped => {
+                block.skip("the subject does not take them", 1);
+                None
+            }
+            Ruling::Unchanged => None,
+            Ruling::Held(after, inputs) => {
+                block.count("trees changed", 1);
+                block.count("inputs compared", inputs.into());
+                if origin == Origin::Generated {
+                    feedback.learn(&self.examiner.trees.generator, &tree, root, after);
+                }
+                self.solve(block, &tree, (root, after), origin)?
+            }
+            Ruling::Failed(failure) => Some(*failure),
+        };
+        failure.map_or(Ok(()), |failure| {
+            self.report(block, case, Shown::new(&tree, root, failure))
         })
     }
 
     /// A restart or a time limit costs as much as thousands of cases, and would teach nothing.
-    fn reason_to_spare(&self, case: u64, root: NodeId) -> Option<&'static str> {
+    fn reason_to_spare(&self, case: u64, tree: &Tree, root: NodeId) -> Option<&'static str> {
         self.culprits.iter().find_map(|culprit| {
             let why = match culprit.fault? {
                 Fault::Hang => "they hold what is known to hang the subject",
@@ -148,7 +139,7 @@ impl<'a> Blind<'a> {
             culprit
                 .suspect
                 .as_ref()?
-                .instances(&self.tree, root)
+                .instances(tree, root)
                 .next()
                 .and(Some(why))
         })
@@ -158,6 +149,7 @@ impl<'a> Blind<'a> {
     fn solve(
         &mut self,
         block: &mut Block<'_>,
+        tree: &Tree,
         (before, after): (NodeId, NodeId),
         origin: Origin,
     ) -> Result<Option<Failure>, Fatal> {
@@ -169,7 +161,7 @@ impl<'a> Blind<'a> {
         if self.shapes_solved.len() >= MOST_SHAPES {
             self.shapes_solved.clear();
         }
-        let shape = shape_of(&self.tree, before, 4) ^ shape_of(&self.tree, after, 4).rotate_left(1);
+        let shape = shape_of(tree, before, 4) ^ shape_of(tree, after, 4).rotate_left(1);
         let times = self.shapes_solved.entry(shape).or_default();
         if *times == SOLVER_PAIRS_OF_A_SHAPE {
             return Ok(None);
@@ -177,7 +169,7 @@ impl<'a> Blind<'a> {
         *times += 1;
         block.count("pairs sent to the solver", 1);
         let claim = Rewrite {
-            tree: self.tree.clone(),
+            tree: tree.clone(),
             before,
             after,
             guard: None,

@@ -9,11 +9,13 @@ use std::hash::{Hash, Hasher};
 use exprove_optimizer::internals::{NodeId, Op, Tree};
 use rustc_hash::{FxHashSet, FxHasher};
 
+use super::Trees;
 use crate::eval::Input;
 use crate::generate::{
     Choices, Generator, Options, Pattern, fresh_variable, is_well_formed, retyped,
 };
 use crate::reduce::Sample;
+use crate::subject::Question;
 
 /// A rule may look at more than it changes, so this much of the tree around a change is kept.
 const CONTEXT_NODES: usize = 13;
@@ -74,8 +76,31 @@ impl Feedback {
         }
     }
 
+    /// A third of the cases list the small trees while those last, and a third follow feedback.
+    pub fn draw(
+        &mut self,
+        trees: &Trees,
+        case: u64,
+        choices: &mut impl Choices,
+    ) -> (Question, Origin) {
+        let (generator, mut tree) = (&trees.generator, Tree::default());
+        let special = match (case % 3, &trees.small_trees) {
+            (0, Some(small)) => small.tree(case / 3, &mut tree).zip(Some(Origin::Generated)),
+            (1, _) => self.suggest(generator, choices, &mut tree),
+            _ => {
+                let root = generator.tree(choices, &mut tree);
+                sometimes_retype(generator.options(), choices, &mut tree);
+                Some((root, Origin::Generated))
+            }
+        };
+        let (root, origin) =
+            special.unwrap_or_else(|| (generator.unplanted(choices, &mut tree), Origin::Generated));
+        let reply = None;
+        (Question { tree, root, reply }, origin)
+    }
+
     /// Puts a tree that is worth a run into `tree`, if anything has been learnt.
-    pub fn suggest(
+    fn suggest(
         &mut self,
         generator: &Generator,
         choices: &mut impl Choices,
@@ -97,7 +122,7 @@ impl Feedback {
 }
 
 /// Many a wrong rule is a right one of another type.
-pub(super) fn sometimes_retype(options: &Options, choices: &mut impl Choices, tree: &mut Tree) {
+fn sometimes_retype(options: &Options, choices: &mut impl Choices, tree: &mut Tree) {
     let (from, to) = (choices.pick(tree.nodes()).ty, choices.pick(&options.types));
     if options.variables.is_empty()
         && !from.is_bool()

@@ -15,7 +15,7 @@ use crate::corpus::Case;
 use crate::eval::Input;
 use crate::generate::{Generator, Operators, Options};
 use crate::reduce::Sample;
-use crate::subject::{Answer, Effort, Overrides, Request, Ruling, Source};
+use crate::subject::{Answer, Effort, Overrides, Request, Ruling, Source, shows_cast};
 
 pub enum Replayed {
     Holds,
@@ -168,9 +168,7 @@ fn language_of(tree: &Tree, root: NodeId) -> Options {
     types.sort_unstable();
     types.dedup();
     // A typed literal reads as a cast, and a case that has one must not be spared.
-    let cast = Request::new(tree, root)
-        .shows_cast()
-        .then_some(Op::Unary(Unary::Cast));
+    let cast = shows_cast(&Request::new(tree, root).sexpr()).then_some(Op::Unary(Unary::Cast));
     let is_present = |op: Op| Some(op) == cast || nodes.iter().any(|node| node.op == op);
     Options {
         types,
