@@ -220,8 +220,8 @@ impl Sieve {
         if notes.allowances.is_empty() {
             passed &= self.need_no_allowance;
         }
-        for place in 0..PLACES {
-            passed &= self.allowed[place][codes[place].index()];
+        for (allowed, code) in self.allowed.iter().zip(&codes) {
+            passed &= allowed[code.index()];
         }
         passed
     }

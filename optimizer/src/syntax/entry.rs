@@ -88,13 +88,7 @@ pub fn parse_source(source: Source<'_>, declarations: &Declarations) -> Result<E
     let mut tree = declarations.tree();
     let ast = read(source, &mut tree)?;
     let names = &mut laid_out(&mut tree);
-    let undeclared = Some(declarations.undeclared_type());
-    let mut checker = Checker {
-        tree: &mut tree,
-        names,
-        undeclared,
-        type_arguments: &[],
-    };
+    let mut checker = plain_checker(&mut tree, names, Some(declarations.undeclared_type()));
     let root = checker
         .check(&ast)
         .map_err(|fault| fault.within(source))?
@@ -109,12 +103,7 @@ pub fn parse_into(text: &str, tree: &mut Tree, ty: Type) -> Result<NodeId, Error
         let ast = parser.expression()?;
         parser.expect_end()?;
         let names = &mut Names::of(tree);
-        let mut checker = Checker {
-            tree,
-            names,
-            undeclared: None,
-            type_arguments: &[],
-        };
+        let mut checker = plain_checker(tree, names, None);
         let shapes = checker.infer(&ast)?;
         let is_pointer = shapes.last().is_some_and(|shape| shape.pointee().is_some());
         if is_pointer && ty == checker.tree.machine().pointer {
@@ -158,13 +147,7 @@ pub fn parse_rewrite(
         .transpose()?;
 
     let names = &mut laid_out(&mut tree);
-    let undeclared = Some(declarations.undeclared_type());
-    let mut checker = Checker {
-        tree: &mut tree,
-        names,
-        undeclared,
-        type_arguments: &[],
-    };
+    let mut checker = plain_checker(&mut tree, names, Some(declarations.undeclared_type()));
     let [before, after] = checker
         .check_sides([&sides[0], &sides[1]])
         .map_err(|(side, fault)| fault.within(sources[side]))?;
@@ -218,6 +201,20 @@ fn nothing_follows(parser: &Parser<'_>) -> Result<(), Fault> {
     match parser.at_end() {
         true => Ok(()),
         false => Err(parser.expected("the end")),
+    }
+}
+
+/// A checker for text outside any rule, which has no type parameters.
+fn plain_checker<'a>(
+    tree: &'a mut Tree,
+    names: &'a mut Names,
+    undeclared: Option<Type>,
+) -> Checker<'a> {
+    Checker {
+        tree,
+        names,
+        undeclared,
+        type_arguments: &[],
     }
 }
 

@@ -77,15 +77,8 @@ fn test_one(
     let mut unit = generate(choices, machine);
     let runner = Runner::new(&unit);
     let trials = [(); TRIALS].map(|()| Trial::draw(&runner, unit.functions.len() - 1, choices));
-    let mut check = |check: Check, unit: &Unit| {
-        let result = checker.check(check, unit, &trials);
-        result.map_err(|failure| {
-            Box::new(Sample {
-                unit: unit.clone(),
-                failure,
-            })
-        })
-    };
+    let mut check =
+        |check: Check, unit: &Unit| Sample::unless_passes(checker, check, unit, &trials);
     if lowers {
         unit = check(Check::Lower, &unit)?;
     }

@@ -24,15 +24,8 @@ impl Case {
     fn test(&self, checker: &mut Checker<'_>) -> Result<Unit, Box<Sample>> {
         let mut trials: Vec<Trial> = self.calls.iter().map(|call| call.0.clone()).collect();
         trials.extend(trials_of(&self.unit, TRIALS));
-        let mut check = |check: Check, unit: &Unit| {
-            let result = checker.check(check, unit, &trials);
-            result.map_err(|failure| {
-                Box::new(Sample {
-                    unit: unit.clone(),
-                    failure,
-                })
-            })
-        };
+        let mut check =
+            |check: Check, unit: &Unit| Sample::unless_passes(checker, check, unit, &trials);
         let optimized = check(Check::Optimize, &self.unit)?;
         check(Check::Print, &self.unit)?;
         let lowered = check(Check::Lower, &self.unit)?;

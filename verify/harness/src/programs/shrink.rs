@@ -2,7 +2,7 @@
 
 use exprove_optimizer::internals::program::Unit;
 
-use super::check::{Checker, Failure, expanded, reread};
+use super::check::{Check, Checker, Failure, expanded, reread};
 use super::edits::FAMILIES;
 use super::run::Runner;
 use super::trial::{Trial, small};
@@ -45,6 +45,19 @@ fn size(unit: &Unit) -> (usize, usize, usize) {
 }
 
 impl Sample {
+    /// Makes one check, and gives the program that it leads to, or else the failing sample.
+    pub fn unless_passes(
+        checker: &mut Checker<'_>,
+        check: Check,
+        unit: &Unit,
+        trials: &[Trial],
+    ) -> Result<Unit, Box<Sample>> {
+        checker.check(check, unit, trials).map_err(|failure| {
+            let unit = unit.clone();
+            Box::new(Sample { unit, failure })
+        })
+    }
+
     pub fn shrink(mut self, checker: &mut Checker<'_>, interrupted: &dyn Fn() -> bool) -> Sample {
         // What is reported must fail as text, since that is how it will be replayed.
         if let Some(same) = reread(&self.unit)
