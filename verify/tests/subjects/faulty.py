@@ -31,6 +31,19 @@ def misbehave(mode: str, request: dict[str, str]) -> str:
     return answers.get(mode, json.dumps({"expr": request["expr"]}))
 
 
+def reorder() -> None:
+    """Right when asked singly; requests that come together are answered backwards."""
+    while chunk := os.read(0, 1 << 16):
+        for line in reversed(chunk.splitlines()):
+            print(json.dumps({"expr": json.loads(line)["expr"]}), flush=True)
+
+
+def one_at_a_time() -> None:
+    """Right when asked singly; it takes each read for one request."""
+    while chunk := os.read(0, 1 << 16):
+        print(json.dumps({"expr": json.loads(chunk)["expr"]}), flush=True)
+
+
 def main() -> None:
     # With `late-`, only trees that are sent in company set it off at first.
     mode = sys.argv[1].removeprefix("late-")
@@ -42,6 +55,9 @@ def main() -> None:
             answer = json.dumps({"skip": True})
         elif mode == "tire" and number == 50:
             sys.exit(3)
+        elif mode == "stumble" and number == 400 and not os.path.exists("stumbled"):
+            open("stumbled", "w").close()
+            os.abort()
         elif mode == "noise":
             sys.stderr.write("thinking\n" * 10_000)
         elif mode == "needle" and request["sexpr"].startswith("(== (* "):
@@ -58,4 +74,4 @@ def main() -> None:
             return
 
 
-main()
+{"reorder": reorder, "one-at-a-time": one_at_a_time}.get(sys.argv[1], main)()

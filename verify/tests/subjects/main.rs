@@ -139,10 +139,22 @@ fn a_misbehaviour_among_many_requests_is_laid_at_the_right_one() {
 }
 
 #[test]
-fn a_subject_may_leave_after_any_answer() {
-    let (folder, subject) = (tempdir().unwrap(), faulty("retire"));
-    let (status, output, errors) = exprove(&folder, &fuzz_arguments(&subject, "+", "1000"));
-    assert_eq!(status, 0, "{output}{errors}");
+fn a_subject_that_is_right_when_asked_singly_passes() {
+    for mode in ["retire", "reorder", "one-at-a-time"] {
+        let (folder, subject) = (tempdir().unwrap(), faulty(mode));
+        let (status, output, errors) = exprove(&folder, &fuzz_arguments(&subject, "+", "1000"));
+        assert_eq!(status, 0, "{mode}: {output}{errors}");
+    }
+}
+
+#[test]
+fn a_single_crash_among_many_requests_is_not_lost() {
+    let (folder, subject) = (tempdir().unwrap(), faulty("stumble"));
+    let (_, case) = only_finding(&folder, &fuzz_arguments(&subject, "+", "600"));
+    assert!(
+        case.contains("signal 6") && case.contains("did not recur"),
+        "{case}"
+    );
 }
 
 #[test]

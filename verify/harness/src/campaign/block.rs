@@ -111,6 +111,11 @@ impl<'a> Block<'a> {
         std::mem::replace(&mut self.next, self.range.end)..self.range.end
     }
 
+    /// Whether no further case is to start.
+    pub fn is_stopping(&self) -> bool {
+        self.shared.is_stopping()
+    }
+
     /// Whether the user is waiting for the run to end, so that long work should be cut short.
     pub fn interrupted(&self) -> bool {
         self.shared.interrupt.load(Relaxed)

@@ -8,7 +8,7 @@ use exprove_optimizer::internals::{NodeId, Tree};
 use super::outside::{excerpt, shows_cast};
 use super::process::{Exchange, Mishap, Process};
 use super::protocol::{Message, read_answer};
-use super::{Fault, Question, Reply, Runner, Unusable};
+use super::{Answer, Fault, Lapse, Question, Reply, Runner, Unusable};
 
 /// A process gets several requests at once when it has answered so many singly, and at this pace.
 const PROBATION: u32 = 256;
@@ -29,7 +29,9 @@ pub(super) struct Command<'a> {
     /// How long an answer has taken of late.
     pace: Duration,
     /// After any mishap, requests go singly for good, since only then is the blame certain.
-    has_misbehaved: bool,
+    asks_singly: bool,
+    /// Whether it has ever answered a batch in full.
+    takes_batches: bool,
 }
 
 impl<'a> Command<'a> {
@@ -43,7 +45,8 @@ impl<'a> Command<'a> {
             hasty: false,
             answered: 0,
             pace: Duration::ZERO,
-            has_misbehaved: false,
+            asks_singly: false,
+            takes_batches: false,
         }
     }
 
@@ -95,7 +98,7 @@ impl<'a> Command<'a> {
     }
 
     fn fault(&mut self, process: &Process, mishap: Mishap) -> (Fault, String) {
-        self.has_misbehaved = true;
+        self.asks_singly = true;
         match mishap {
             Mishap::Ended(how) => (Fault::Crash, process.with_last_words(&how)),
             Mishap::Silent => {
@@ -118,39 +121,62 @@ impl<'a> Command<'a> {
             .filter(|message| self.knows_casts || !shows_cast(&message.sexpr))
     }
 
-    /// Gives the questions their replies as far as those are certain, and says if all went well.
-    fn ask_all(&mut self, process: &mut Process, questions: &mut [Question]) -> io::Result<bool> {
-        let asked = questions
-            .iter_mut()
-            .filter_map(|question| Some((self.message(&question.tree, question.root)?, question)));
-        let mut asked: Vec<(Message, &mut Question)> = asked.collect();
-        let requests: String = asked.iter().map(|pair| &*pair.0.line).collect();
+    /// Gives every question its reply, or else none and goes back to single requests.
+    fn ask_all(
+        &mut self,
+        mut process: Process,
+        questions: &mut [Question],
+        is_stopping: &dyn Fn() -> bool,
+    ) -> io::Result<Option<Lapse>> {
+        let message = |(position, question): (usize, &Question)| {
+            Some((position, self.message(&question.tree, question.root)?))
+        };
+        let asked: Vec<(usize, Message)> =
+            questions.iter().enumerate().filter_map(message).collect();
+        let requests: String = asked.iter().map(|pair| &*pair.1.line).collect();
         let sent = Instant::now();
-        let (lines, mishap) =
-            process.exchange_all((requests.as_bytes(), asked.len()), self.pace, self.timeout)?;
+        let (lines, mishap) = process.exchange_all(
+            (requests.as_bytes(), asked.len()),
+            (self.pace, self.timeout),
+            is_stopping,
+        )?;
         self.pace = sent.elapsed() / asked.len().max(1) as u32;
-        let answers: Result<Vec<_>, _> = lines.iter().map(|line| read_answer(line)).collect();
-        let Ok(answers) = answers else {
-            return Ok(false);
-        };
-        let reply = |((message, question), answer): (&mut (Message, &mut Question), _)| {
-            message.reply(answer, &mut question.tree, question.root)
-        };
-        let mut replies: Vec<Reply> = asked.iter_mut().zip(answers).map(reply).collect();
-        // A line too many would put each later answer with the wrong request.
-        if process.has_surplus()? {
-            return Ok(false);
+        let answers: Vec<Answer> = lines
+            .iter()
+            .map_while(|line| read_answer(line).ok())
+            .collect();
+        let is_whole = answers.len() == asked.len() && lines.len() == asked.len();
+        if is_whole && !process.has_surplus()? {
+            for ((position, message), answer) in asked.iter().zip(answers) {
+                let question = &mut questions[*position];
+                question.reply = Some(message.reply(answer, &mut question.tree, question.root));
+            }
+            (self.process, self.takes_batches) = (Some(process), true);
+            return Ok(None);
         }
-        replies.extend(
-            mishap
-                .map(|mishap| self.fault(process, mishap))
-                .map(|(fault, why)| Reply::Fault(fault, why)),
-        );
-        for ((_, question), reply) in asked.iter_mut().zip(replies) {
-            question.reply = Some(reply);
-        }
-        Ok(lines.len() == asked.len())
+        self.ask_singly();
+        let fault = match (lines.get(answers.len()), mishap) {
+            (Some(line), _) => read_answer(line).err().map(|why| bad_line(line, why)),
+            (None, mishap) => mishap.map(|mishap| self.fault(&process, mishap)),
+        };
+        // A subject that fails its very first batch may only be unable to read one.
+        let blamed = asked
+            .get(answers.len())
+            .or(asked.last())
+            .filter(|_| self.takes_batches);
+        Ok(blamed
+            .zip(fault)
+            .map(|(&(position, _), (fault, why))| Lapse {
+                tree: questions[position].tree.clone(),
+                root: questions[position].root,
+                reply: Reply::Fault(fault, why),
+            }))
     }
+}
+
+fn bad_line(line: &[u8], why: &str) -> (Fault, String) {
+    let line = excerpt(&String::from_utf8_lossy(line));
+    (Fault::BadOutput, format!("wrote `{line}`: {why}"))
 }
 
 impl Runner for Command<'_> {
@@ -166,25 +192,29 @@ impl Runner for Command<'_> {
             Ok(answer) => message.reply(answer, tree, root),
             Err(why) => {
                 // The real answer may still be on its way, and would be taken for the next one.
-                self.restart();
-                self.has_misbehaved = true;
-                let line = excerpt(&String::from_utf8_lossy(&line));
-                Reply::Fault(Fault::BadOutput, format!("wrote `{line}`: {why}"))
+                self.ask_singly();
+                let (fault, message) = bad_line(&line, why);
+                Reply::Fault(fault, message)
             }
         })
     }
 
-    fn run_ahead(&mut self, questions: &mut [Question]) -> Result<(), Unusable> {
-        let is_fit =
-            !self.has_misbehaved && self.answered >= PROBATION && self.pace <= SLOWEST_PACE;
-        if let Some(mut process) = self.process.take_if(|_| is_fit) {
-            let went_well = self
-                .ask_all(&mut process, questions)
-                .map_err(|error| self.unusable(error))?;
-            self.has_misbehaved |= !went_well;
-            self.process = went_well.then_some(process);
-        }
-        Ok(())
+    fn run_ahead(
+        &mut self,
+        questions: &mut [Question],
+        is_stopping: &dyn Fn() -> bool,
+    ) -> Result<Option<Lapse>, Unusable> {
+        let is_fit = !self.asks_singly && self.answered >= PROBATION && self.pace <= SLOWEST_PACE;
+        let Some(process) = self.process.take_if(|_| is_fit) else {
+            return Ok(None);
+        };
+        self.ask_all(process, questions, is_stopping)
+            .map_err(|error| self.unusable(error))
+    }
+
+    fn ask_singly(&mut self) {
+        self.restart();
+        self.asks_singly = true;
     }
 
     fn restart(&mut self) {

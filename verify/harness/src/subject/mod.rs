@@ -45,6 +45,13 @@ pub struct Question {
     pub reply: Option<Reply>,
 }
 
+/// A fault that a subject showed among many questions, and the likeliest of those.
+pub struct Lapse {
+    pub tree: Tree,
+    pub root: NodeId,
+    pub reply: Reply,
+}
+
 /// Why a subject cannot be tested at all.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -54,10 +61,18 @@ pub struct Unusable(pub String);
 pub trait Runner {
     fn run(&mut self, tree: &mut Tree, root: NodeId) -> Result<Reply, Unusable>;
 
-    /// Gives any of these their replies, if that is quicker than to run them one by one.
-    fn run_ahead(&mut self, _questions: &mut [Question]) -> Result<(), Unusable> {
-        Ok(())
+    /// Gives any of these their replies, if that is quicker than to run them one by one. Such a
+    /// reply may belong to another question, so it can pass a case but never fail one.
+    fn run_ahead(
+        &mut self,
+        _questions: &mut [Question],
+        _is_stopping: &dyn Fn() -> bool,
+    ) -> Result<Option<Lapse>, Unusable> {
+        Ok(None)
     }
+
+    /// Restarts, and runs ahead no more.
+    fn ask_singly(&mut self) {}
 
     /// What the last run did, if the subject tells.
     fn steps(&self) -> &[Step] {

@@ -13,6 +13,8 @@ const KEPT_ERROR_BYTES: usize = 500;
 const LEAST_STARTUP: Duration = Duration::from_secs(10);
 /// How often a silent child is looked at.
 const TICK: Duration = Duration::from_millis(10);
+/// Half of what a pipe holds.
+const WORDY_BYTES: usize = 1 << 15;
 /// A shorter sleep would overshoot by more than it saves.
 const LEAST_NAP: Duration = Duration::from_micros(100);
 
@@ -69,6 +71,8 @@ pub(super) struct Process {
     errors: Option<PipeReader>,
     received: Vec<u8>,
     last_errors: Vec<u8>,
+    /// From both pipes, since the last batch began.
+    bytes_read: usize,
     startup: Duration,
     has_answered: bool,
 }
@@ -99,6 +103,7 @@ impl Process {
             errors: Some(errors),
             received: Vec::new(),
             last_errors: Vec::new(),
+            bytes_read: 0,
             startup: timeout.max(LEAST_STARTUP),
             has_answered: false,
         })
@@ -135,41 +140,39 @@ impl Process {
         }
     }
 
-    /// Sends `count` requests at once, and gives the lines that came, with the reason if they are
-    /// too few. There are none if they cannot be matched with the requests. `pace` is how long an
+    /// Sends `count` requests at once, and gives the lines that came. They are too few if the
+    /// process left without a mishap, or `is_stopping` says to wait no longer. `pace` is how long an
     /// answer is likely to take, and `patience` how long each may.
     pub fn exchange_all(
         &mut self,
         (mut requests, count): (&[u8], usize),
-        pace: Duration,
-        patience: Duration,
+        (pace, patience): (Duration, Duration),
+        is_stopping: &dyn Fn() -> bool,
     ) -> io::Result<(Vec<Vec<u8>>, Option<Mishap>)> {
         self.last_errors.clear();
+        let was_wordy = std::mem::take(&mut self.bytes_read) > WORDY_BYTES;
         let (mut lines, mut last_heard) = (Vec::new(), Instant::now());
-        while lines.len() < count && self.received.len() <= MOST_LINE_BYTES {
+        while lines.len() < count && !is_stopping() {
             self.send(&mut requests)?;
-            // To be woken by each line would cost more than the line does.
+            // To be woken by each line would cost more than the line does, unless a pipe fills up.
             let nap = pace * (count - lines.len()) as u32 * 3 / 4;
-            if nap >= LEAST_NAP && requests.is_empty() {
+            let is_wordy = was_wordy || self.bytes_read > WORDY_BYTES;
+            if nap >= LEAST_NAP && requests.is_empty() && !is_wordy {
                 std::thread::sleep(nap.min(TICK));
             }
-            // All that was written before the end is read before the end is believed.
-            let status = self.child.try_wait()?;
-            let so_far = (lines.len(), self.received.len());
+            let (status, lines_before) = (self.child.try_wait()?, lines.len());
             self.receive(TICK, !requests.is_empty())?;
-            let is_idle = so_far.1 == self.received.len();
             self.move_lines(&mut lines);
-            if lines.len() > so_far.0 {
+            if let Some(flood) = self.flood() {
+                return Ok((lines, Some(flood)));
+            } else if lines.len() > lines_before {
                 last_heard = Instant::now();
-            } else if let Some(status) = status.filter(|_| is_idle) {
+            } else if let Some(status) = status {
                 let crash = (!status.success()).then(|| Mishap::Ended(ending(status)));
                 return Ok((lines, crash));
             } else if last_heard.elapsed() > patience {
                 return Ok((lines, Some(Mishap::Silent)));
             }
-        }
-        if lines.len() != count {
-            lines.clear();
         }
         Ok((lines, None))
     }
@@ -178,6 +181,16 @@ impl Process {
     pub fn has_surplus(&mut self) -> io::Result<bool> {
         self.receive(Duration::ZERO, false)?;
         Ok(!self.received.trim_ascii().is_empty())
+    }
+
+    fn flood(&mut self) -> Option<Mishap> {
+        let is_flood = self.received.len() > MOST_LINE_BYTES;
+        is_flood.then(|| {
+            Mishap::Unwanted(
+                "wrote over 1 MiB at once",
+                std::mem::take(&mut self.received),
+            )
+        })
     }
 
     fn move_lines(&mut self, lines: &mut Vec<Vec<u8>>) {
@@ -230,10 +243,10 @@ impl Process {
             _ => {}
         }
         if watched[0].revents != 0 {
-            read_some(&mut self.output, &mut self.received)?;
+            self.bytes_read += read_some(&mut self.output, &mut self.received)?;
         }
         if watched[1].revents != 0 {
-            read_some(&mut self.errors, &mut self.last_errors)?;
+            self.bytes_read += read_some(&mut self.errors, &mut self.last_errors)?;
             let excess = self.last_errors.len().saturating_sub(KEPT_ERROR_BYTES);
             self.last_errors.drain(..excess);
         }
@@ -241,12 +254,8 @@ impl Process {
     }
 
     fn take_line(&mut self, started: Instant) -> io::Result<Option<Exchange>> {
-        if self.received.len() > MOST_LINE_BYTES {
-            let flood = std::mem::take(&mut self.received);
-            return Ok(Some(Exchange::Failed(Mishap::Unwanted(
-                "wrote over 1 MiB at once",
-                flood,
-            ))));
+        if let Some(flood) = self.flood() {
+            return Ok(Some(Exchange::Failed(flood)));
         }
         if !self.received.trim_ascii_start().contains(&b'\n') {
             return Ok(None);
@@ -309,15 +318,15 @@ fn ending(status: ExitStatus) -> String {
     }
 }
 
-fn read_some(pipe: &mut Option<PipeReader>, into: &mut Vec<u8>) -> io::Result<()> {
-    let mut chunk = [0; 8192];
+fn read_some(pipe: &mut Option<PipeReader>, into: &mut Vec<u8>) -> io::Result<usize> {
+    let (mut chunk, length) = ([0; 8192], into.len());
     match pipe.as_mut().map(|pipe| pipe.read(&mut chunk)) {
         Some(Ok(0)) | None => *pipe = None,
         Some(Ok(count)) => into.extend_from_slice(&chunk[..count]),
         Some(Err(error)) if is_transient(&error) => {}
         Some(Err(error)) => return Err(error),
     }
-    Ok(())
+    Ok(into.len() - length)
 }
 
 fn is_transient(error: &io::Error) -> bool {

@@ -13,7 +13,7 @@ use crate::campaign::Worker;
 use crate::campaign::{Block, Fatal, Finding};
 use crate::generate::{Choices, Seeded};
 use crate::reduce::{Sample, Suspect};
-use crate::subject::{Effort, Failure, Fault, Question, Ruling};
+use crate::subject::{Effort, Failure, Fault, Lapse, Question, Ruling};
 
 /// So many cases are drawn together, which lets a command answer them in one go.
 const BATCH: u64 = 32;
@@ -44,7 +44,9 @@ pub(super) struct Blind<'a> {
     shapes_solved: FxHashMap<u64, u8>,
     cases: u64,
     fruitless_shrinks: u64,
+    failures: u64,
     has_stalled: bool,
+    trusts_batches: bool,
 }
 
 impl Worker for Blind<'_> {
@@ -58,12 +60,17 @@ impl Worker for Blind<'_> {
             };
             let (mut questions, searches): (Vec<_>, Vec<_>) =
                 block.upcoming(BATCH).map(draw).unzip();
-            self.examiner.trial.runner.run_ahead(&mut questions)?;
+            let runner = &mut self.examiner.trial.runner;
+            let lapse = runner.run_ahead(&mut questions, &|| block.is_stopping())?;
+            let (first_case, failures) = (block.upcoming(1).start, self.failures);
             for (question, search) in questions.into_iter().zip(searches) {
                 let Some(case) = block.next_case() else {
                     return Ok(());
                 };
                 self.try_case(block, case, question, search, &mut feedback)?;
+            }
+            if let Some(lapse) = lapse.filter(|_| self.failures == failures) {
+                self.report_lapse(block, first_case, lapse)?;
             }
         }
         Ok(())
@@ -79,7 +86,9 @@ impl<'a> Blind<'a> {
             shapes_solved: FxHashMap::default(),
             cases: 0,
             fruitless_shrinks: 0,
+            failures: 0,
             has_stalled: false,
+            trusts_batches: true,
         }
     }
 
@@ -105,8 +114,19 @@ impl<'a> Blind<'a> {
             Origin::Isolated => Effort::Thorough,
         };
         let trial = &mut self.examiner.trial;
-        let reply = reply.map_or_else(|| trial.runner.run(&mut tree, root), Ok)?;
-        let failure = match trial.judge(&mut tree, root, reply, (effort, seed), None) {
+        let early = reply.filter(|_| self.trusts_batches);
+        let ruling =
+            match early.map(|reply| trial.judge(&mut tree, root, reply, (effort, seed), None)) {
+                Some(Ruling::Failed(_)) => {
+                    self.trusts_batches = false;
+                    trial.runner.ask_singly();
+                    block.count("failures in a batch, asked again", 1);
+                    trial.run(&mut tree, root, (effort, seed), None)?
+                }
+                Some(ruling) => ruling,
+                None => trial.run(&mut tree, root, (effort, seed), None)?,
+            };
+        let failure = match ruling {
             Ruling::Skipped => {
                 block.skip("the subject does not take them", 1);
                 None
@@ -180,6 +200,7 @@ impl<'a> Blind<'a> {
     }
 
     fn report(&mut self, block: &mut Block<'_>, case: u64, shown: Shown) -> Result<(), Fatal> {
+        self.failures += 1;
         let (allowed, period) = FRUITLESS_SHRINKS;
         let may_shrink = self.fruitless_shrinks < allowed + self.cases / period
             && self.culprits.len() < MOST_CULPRITS;
@@ -197,12 +218,32 @@ impl<'a> Blind<'a> {
                 None
             }
         };
-        if let Some(finding) = finding
-            && let Some(ticket) = block.fail(case, &finding.key)
-        {
-            block.found(ticket, finding)?;
-        }
-        Ok(())
+        finding.map_or(Ok(()), |finding| record(block, case, finding))
+    }
+
+    /// Reports a fault in a batch whose cases then passed one by one.
+    fn report_lapse(
+        &mut self,
+        block: &mut Block<'_>,
+        case: u64,
+        mut lapse: Lapse,
+    ) -> Result<(), Fatal> {
+        let trial = &mut self.examiner.trial;
+        let Ruling::Failed(failure) = trial.judge(
+            &mut lapse.tree,
+            lapse.root,
+            lapse.reply,
+            (Effort::Quick, 0),
+            None,
+        ) else {
+            unreachable!("a lapse is a fault");
+        };
+        let shown = Shown::new(&lapse.tree, lapse.root, *failure);
+        let finding = match shown.fault() {
+            Some(Fault::Hang) => self.slow_answer(block, shown)?,
+            _ => Some(self.unrepeatable(shown)),
+        };
+        finding.map_or(Ok(()), |finding| record(block, case, finding))
     }
 
     /// A culprit whose pattern is in the tree, and fails there when it stands alone.
@@ -306,4 +347,9 @@ impl<'a> Blind<'a> {
         }
         Ok(())
     }
+}
+
+fn record(block: &mut Block<'_>, case: u64, finding: Finding) -> Result<(), Fatal> {
+    let ticket = block.fail(case, &finding.key);
+    ticket.map_or(Ok(()), |ticket| block.found(ticket, finding))
 }
