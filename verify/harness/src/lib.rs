@@ -40,6 +40,8 @@ mod subject;
 mod trees;
 
 pub use campaign::FindingKind;
+/// The expression language, for whatever else of it a subject needs.
+pub use exprove_optimizer as optimizer;
 pub use exprove_optimizer::{
     Allowances, Builder, Expr, Handle, Kind, Node, Operator, Semantics, Type, Value,
 };

@@ -6,7 +6,8 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use exprove_optimizer::internals::{Declarations, Instance, Op, Type, parse_rewrite};
 
-use super::options::{LongHelp, Meaning, Scope, Status, duration, emit};
+use super::options::{LongHelp, Meaning, Scope, duration};
+use super::output::{Status, emit};
 use crate::prove::{NARROW_WIDTH, Prover, Summary};
 use crate::repair::Problem;
 use crate::report::{Review, json, text};

@@ -8,7 +8,8 @@ use exprove_optimizer::Semantics;
 use exprove_optimizer::internals::{NodeId, Op, SymbolId, Tree, parse_expression};
 use serde_json::json;
 
-use super::options::{LongHelp, Scope, Status, emit, note};
+use super::options::{LongHelp, Scope};
+use super::output::{Status, emit, note};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::options::{Meaning, Status, emit, emit_bytes, note, read_text};
+use super::files::read_text;
+use super::options::Meaning;
+use super::output::{Status, emit, emit_bytes, note};
 use crate::import::{Vocabulary, from_egg};
 
 #[derive(Clone, Copy, clap::ValueEnum)]

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use exprove_optimizer::internals::program::Unit;
-use exprove_optimizer::internals::{Machine, Source, decode, machine_named};
+use exprove_optimizer::internals::{GENERIC, Machine, Source, decode, machine_named};
 use serde_json::json;
 
+use super::files::read_bytes;
 use super::language::{Language, located, matlab_options};
-use super::options::{Status, emit, emit_bytes, read_bytes};
+use super::output::{Status, emit, emit_bytes};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,6 +32,10 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Status> {
     let (path, bytes) = (&args.file, read_bytes(&args.file)?);
     let lowered = if Language::of(path, &bytes) == Language::Matlab {
+        ensure!(
+            args.machine.name == GENERIC.name,
+            "--target does not apply to MATLAB files"
+        );
         let options = matlab_options(path, args.ignore_echo);
         exprove_matlab::lower(&bytes, &options).map_err(|error| located(path, &error))?
     } else {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::{Args, FromArgMatches};
 
-use super::options::{Status, note};
+use super::output::{Status, note};
 use super::{fuzz, prove};
 use crate::report::json;
 

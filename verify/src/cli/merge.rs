@@ -6,7 +6,7 @@ use anyhow::Result;
 use exprove_harness::internals::campaign::{Ending, merge};
 
 use super::fuzz::{conclude, read_proofs};
-use super::options::Status;
+use super::output::Status;
 
 #[derive(clap::Args)]
 pub struct Args {

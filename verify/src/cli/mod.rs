@@ -2,6 +2,7 @@
 
 mod check;
 mod eval;
+mod files;
 mod fuzz;
 mod import;
 mod language;
@@ -11,6 +12,7 @@ mod merge;
 mod mutate;
 mod opt;
 mod options;
+mod output;
 mod prove;
 mod reduce;
 mod replay;
@@ -20,7 +22,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use options::{Status, emit_bytes, note};
+use output::{Status, emit_bytes, note};
 
 pub const BAD_INPUT: u8 = 2;
 

@@ -1,36 +1,10 @@
-//! What several commands share: flags, exit statuses, reading files and writing results.
+//! The flags that several commands share.
 
-use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, Read, Write};
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
-use exprove_optimizer::internals::{
-    Declarations, MAX_SOURCE_BYTES, Machine, decode, machine_named, types_named,
-};
-use exprove_optimizer::{Allowances, RuleSet, Semantics, Type};
-
-/// How a command ended. An `Err` in its place is bad input, and exits with 2.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Holds,
-    Undecided,
-    /// Ordered last, so that `max` of two statuses is the one to report.
-    Wrong,
-}
-
-impl Status {
-    pub fn code(self) -> u8 {
-        match self {
-            Status::Holds => 0,
-            Status::Wrong => 1,
-            Status::Undecided => 3,
-        }
-    }
-}
+use anyhow::{Context, Result, ensure};
+use exprove_optimizer::internals::{Declarations, Machine, machine_named, types_named};
+use exprove_optimizer::{Allowances, Semantics, Type};
 
 /// The flags that say what the names in an expression are.
 #[derive(clap::Args, Clone, Debug)]
@@ -113,71 +87,4 @@ pub fn duration(text: &str) -> Result<Duration> {
         return Duration::try_from_secs_f64(seconds).context("expected a time such as 10s");
     }
     Ok(humantime::parse_duration(text)?)
-}
-
-/// A file's bytes, or those of standard input for `-`.
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let limit = MAX_SOURCE_BYTES as u64 + 1;
-    let read = if path == Path::new("-") {
-        io::stdin().take(limit).read_to_end(&mut bytes)
-    } else {
-        File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes))
-    };
-    read.with_context(|| format!("cannot read {}", path.display()))?;
-    if bytes.len() > MAX_SOURCE_BYTES {
-        bail!(
-            "{} is larger than the limit of {} MiB",
-            path.display(),
-            MAX_SOURCE_BYTES >> 20
-        );
-    }
-    Ok(bytes)
-}
-
-/// A file's text, in whichever encoding it was saved.
-pub fn read_text(path: &Path) -> Result<String> {
-    Ok(decode(&read_bytes(path)?))
-}
-
-/// One set for each file.
-pub fn read_rules(paths: &[PathBuf], machine: &'static Machine) -> Result<Vec<RuleSet>> {
-    let read = |path: &PathBuf| {
-        Ok(RuleSet::parse_for(
-            &path.to_string_lossy(),
-            &read_text(path)?,
-            machine,
-        )?)
-    };
-    paths.iter().map(read).collect()
-}
-
-/// Refuses an output file that is one of the inputs, under whatever name.
-pub fn spare_inputs(output: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
-    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-    let target = output.and_then(identity);
-    let is_target = |input: &&PathBuf| target.is_some() && identity(input) == target;
-    match inputs.iter().find(is_target) {
-        Some(input) => bail!("the output would overwrite the input, {}", input.display()),
-        None => Ok(()),
-    }
-}
-
-/// Writes a result to standard output. A reader that has gone away is no error.
-pub fn emit_bytes(bytes: &[u8]) -> Result<()> {
-    let mut output = io::stdout().lock();
-    match output.write_all(bytes).and_then(|()| output.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
-    }
-}
-
-/// As [`emit_bytes`], with a newline.
-pub fn emit(line: impl Display) -> Result<()> {
-    emit_bytes(format!("{line}\n").as_bytes())
-}
-
-/// Writes a line to standard error, where a failure has nowhere to be reported.
-pub fn note(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{line}");
 }

@@ -10,7 +10,9 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 
 use super::check::{Solving, status_of};
-use super::options::{Meaning, Status, emit, read_rules, spare_inputs};
+use super::files::{read_rules, spare_inputs};
+use super::options::Meaning;
+use super::output::{Status, emit};
 use crate::lint::{self, Lint};
 use crate::prove::{Prover, Summary};
 use crate::repair::Problem;

@@ -3,20 +3,21 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Error, Result, bail};
+use anyhow::{Context, Error, Result, bail, ensure};
 use exprove_harness::internals::campaign::{Finding, text_with_key, write_atomically};
 use exprove_harness::internals::subject::Overrides;
 use exprove_harness::internals::{corpus, matlab, programs, trees};
 use exprove_optimizer::internals::decode;
 use serde_json::json;
 
-use super::options::{Status, emit, emit_bytes, note, read_bytes, spare_inputs};
+use super::files::{read_bytes, spare_inputs};
+use super::output::{Status, emit, emit_bytes, note};
 use super::replay::{SubjectFlags, extension, refuse_for_matlab};
 use crate::report::json;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A case file, a program, or an artifact of the trees or pdp11 fuzz target
+    /// A case file, a program, or an artifact of the trees, pdp11 or programs fuzz target
     #[arg(value_name = "CASE")]
     path: PathBuf,
 
@@ -75,9 +76,23 @@ fn reduced(path: &Path, overrides: &Overrides) -> Result<Option<Finding>> {
             });
             results.find_map(Result::transpose).transpose()
         }
-        "" => Ok(trees::reduce_artifact(&bytes)?),
+        "" => reduced_artifact(path, &bytes),
         _ => bail!("{name} is neither a case file nor a fuzzer's artifact"),
     }
+}
+
+/// Bytes do not say which target made them, though cargo-fuzz names their folder after it.
+fn reduced_artifact(path: &Path, bytes: &[u8]) -> Result<Option<Finding>> {
+    let (name, folder) = (path.display(), path.parent().and_then(Path::file_name));
+    let target = folder.unwrap_or_default().to_string_lossy();
+    ensure!(
+        !target.starts_with("parse_") && target != "print_parse",
+        "{name} tests a parser, which no case file can; shrink it with `cargo fuzz tmin {target}`"
+    );
+    note(format_args!(
+        "note: {name} has no extension and no `format:` line, so it is read as a fuzzer's bytes"
+    ));
+    Ok(trees::reduce_artifact(bytes)?.or_else(|| programs::reduce_artifact(bytes)))
 }
 
 /// An atomic write would put a plain file in the place of a link, a pipe or a device.

@@ -11,7 +11,9 @@ use exprove_harness::internals::trees::{self, Overrides, Replayed};
 use exprove_harness::internals::{cc, matlab, programs};
 use serde_json::json;
 
-use super::options::{Status, duration, emit, note, read_text};
+use super::files::read_text;
+use super::options::duration;
+use super::output::{Status, emit, note};
 
 #[derive(clap::Args)]
 pub struct Args {

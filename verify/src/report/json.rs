@@ -82,7 +82,7 @@ fn counterexample(label: &str, found: &Counterexample) -> Value {
 /// The keys that every command gives a finding.
 pub fn finding(finding: &Finding, file: Option<&Path>) -> Value {
     json!({
-        "kind": finding.kind,
+        "kind": finding.kind.to_string(),
         "rule": finding.rule,
         "vars": finding.vars,
         "before": finding.before,

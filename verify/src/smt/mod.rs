@@ -10,6 +10,7 @@ mod clock;
 mod constants;
 mod division;
 mod execution;
+mod fatal;
 mod floats;
 mod inputs;
 mod integers;

@@ -9,6 +9,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail};
 
 use super::clock::{Deadline, Stopwatch, charge, cpu_time};
+use super::fatal::report_fatal_errors;
 use super::script::Script;
 
 /// Z3 recurses on deep terms, and a script's length bounds their depth. The pages are only
@@ -45,6 +46,7 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
             return;
         };
         let _ = send_start.send((Arc::downgrade(&context), Stopwatch::of_this_thread()));
+        report_fatal_errors();
         let reply = context.decide(&script, &command);
         drop(context);
         let _ = send_reply.send((reply, cpu_time()));

@@ -17,6 +17,8 @@ fn threads_shards_and_sittings_change_nothing() {
 
     sandbox.run(&format!("fuzz {WRONG} --cases 9000 --out twice"), 1);
     assert_eq!(result("fuzz --resume --cases 20001 --out twice"), expected);
+    assert_eq!(result("fuzz --resume --time 1m --out twice"), expected);
+    sandbox.assert_refused("fuzz --resume --cases 20000 --out twice", "already past");
 }
 
 #[test]

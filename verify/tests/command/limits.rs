@@ -44,3 +44,45 @@ fn an_output_never_replaces_an_input() {
         assert_eq!((ran.code, &*ran.errors), (2, message));
     }
 }
+
+#[test]
+fn a_campaign_on_no_rules_is_no_pass() {
+    assert_refused(
+        ": > empty.rules; exprove fuzz --no-builtin --rules empty.rules --cases 10",
+        "error: empty.rules holds no rules",
+    );
+}
+
+#[test]
+fn a_campaign_keeps_a_report_that_is_not_its_own() {
+    for flag in ["", "--resume"] {
+        let ran = run(&format!(
+            "echo mine > report.html; exprove fuzz --cases 1 --out . {flag} > log; cat earlier/1/report.html"
+        ));
+        assert_eq!(ran.output, "mine\n");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_solver_fails_with_a_message_at_any_memory_cap() {
+    for megabytes in (90..170).step_by(8) {
+        let ran = run(&format!(
+            "ulimit -v {megabytes}000; exprove check 'x * y' 'y * x'"
+        ));
+        let is_explained = ran.code == 2 && ran.errors.contains("error: ");
+        assert!(
+            matches!(ran.code, 0 | 3) || is_explained,
+            "{megabytes} MB: {} {}",
+            ran.code,
+            ran.errors
+        );
+    }
+}
+
+#[test]
+fn an_artifact_of_a_parser_is_not_taken_for_a_tree() {
+    let ran =
+        run("mkdir parse_rules; echo x > parse_rules/crash-1; exprove reduce parse_rules/crash-1");
+    assert!(ran.code == 2 && ran.errors.contains("cargo fuzz tmin parse_rules"));
+}

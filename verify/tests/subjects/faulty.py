@@ -26,6 +26,7 @@ def misbehave(mode: str, request: dict[str, str]) -> str:
         "error": json.dumps({"error": "no remainders"}),
         "ill-typed": json.dumps({"expr": "1.5 < 2.5"}),
         "stranger": json.dumps({"expr": "nobody"}),
+        "vast": json.dumps({"sexpr": "(- " * 20_000 + request["sexpr"] + ")" * 20_000}),
         "prose": "simplifying...",
     }
     return answers.get(mode, json.dumps({"expr": request["expr"]}))

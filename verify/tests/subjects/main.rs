@@ -105,6 +105,7 @@ fn each_misbehaviour_is_a_minimized_finding_of_its_kind() {
         ("prose", "bad-output", "wrote `simplifying...`"),
         ("ill-typed", "bad-output", "answered `1.5 < 2.5`"),
         ("stranger", "bad-output", "answered `nobody`"),
+        ("vast", "bad-output", "too large to be a simplification"),
     ] {
         let (folder, subject) = (tempdir().unwrap(), faulty(mode));
         let (finding, case) = only_finding(&folder, &fuzz_arguments(&subject, "+,%", "60"));

@@ -90,8 +90,11 @@ impl Checkpoint {
         } else if was != is {
             return Err(format!("it is shard {was}, not {is}"));
         } else if let Some(limit) = self.plan.cases
-            && let Some(last) = stored.ledger.last_done()
-            && is.block(last) >= limit / self.block_size
+            && (stored.ledger.cases() > limit
+                || stored
+                    .ledger
+                    .last_done()
+                    .is_some_and(|last| is.block(last) >= limit / self.block_size))
         {
             return Err(format!("it is already past --cases {limit}"));
         }

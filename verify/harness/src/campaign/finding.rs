@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Outline;
 
 /// How a subject failed. It displays as the JSON spells it, such as `wrong-result`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FindingKind {
     /// The answer differs from the request on some input.
@@ -20,6 +19,16 @@ pub enum FindingKind {
     /// The subject took too long, or its rules loop.
     Hang,
     /// The answer cannot be read, or has the wrong type.
+    BadOutput,
+}
+
+/// The stored form, which keeps serde out of the public interface.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "FindingKind", rename_all = "kebab-case")]
+enum StoredKind {
+    WrongResult,
+    Crash,
+    Hang,
     BadOutput,
 }
 
@@ -40,6 +49,7 @@ impl fmt::Display for FindingKind {
 pub struct Finding {
     /// Findings with one key are one bug, and the smallest stands for them all.
     pub key: String,
+    #[serde(with = "StoredKind")]
     pub kind: FindingKind,
     /// The rule or pass to blame.
     pub rule: Option<String>,

@@ -264,14 +264,16 @@ impl Campaign {
         let Some(store) = store else {
             return Ok(first);
         };
-        if !self.resume {
-            store.set_aside_earlier_run()?;
-        } else if let Some(stored) = Checkpoint::read(store.folder())? {
+        if self.resume
+            && let Some(stored) = Checkpoint::read(store.folder())?
+        {
             first.take_over(stored).map_err(|why| {
                 let folder = store.folder().display();
                 Fatal::new(format!("cannot resume the campaign in {folder}: {why}"))
             })?;
             first.ledger.mark_known(&self.known);
+        } else {
+            store.set_aside_earlier_run()?;
         }
         store.save(&mut first)?;
         Ok(first)

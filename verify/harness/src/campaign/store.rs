@@ -111,8 +111,11 @@ impl Store {
     }
 
     /// Moves an earlier run's checkpoint and report to `earlier/N`, where it can still be resumed.
+    /// A report without a checkpoint is somebody else's file, and is kept too.
     pub(super) fn set_aside_earlier_run(&self) -> Result<(), Fatal> {
-        if !self.folder.join(FILE_NAME).exists() {
+        let mut names = vec![REPORT, FILE_NAME];
+        names.retain(|name| self.folder.join(name).exists());
+        if names.is_empty() {
             return Ok(());
         }
         let earlier = self.folder.join("earlier");
@@ -122,11 +125,9 @@ impl Store {
         }
         let place = earlier.join(number.to_string());
         fs::create_dir_all(&place).map_err(|error| cannot_write(&place, error))?;
-        for name in [REPORT, FILE_NAME] {
-            if self.folder.join(name).exists() {
-                fs::rename(self.folder.join(name), place.join(name))
-                    .map_err(|error| cannot_write(&place, error))?;
-            }
+        for name in names {
+            fs::rename(self.folder.join(name), place.join(name))
+                .map_err(|error| cannot_write(&place, error))?;
         }
         Ok(())
     }

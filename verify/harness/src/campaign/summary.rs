@@ -41,6 +41,8 @@ pub struct Summary {
     pub known: Vec<Found>,
     /// How often each rule fired, for those that did.
     pub hits: BTreeMap<String, u64>,
+    /// How many rules could have fired.
+    pub rules: usize,
     pub never_fired: Vec<String>,
     pub counters: BTreeMap<String, u64>,
     pub skips: BTreeMap<String, u64>,
@@ -68,6 +70,7 @@ impl Summary {
             findings,
             known,
             hits: tally.hits,
+            rules: checkpoint.rules.len(),
             never_fired,
             counters: tally.counters,
             skips: tally.skips,

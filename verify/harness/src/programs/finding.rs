@@ -2,13 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use super::case::Settings;
 use super::run::Runner;
 use super::shrink::Sample;
-use crate::campaign::{Finding, FindingKind};
+use crate::campaign::{Attachment, Finding, FindingKind};
 
 impl Sample {
+    pub(super) fn saved(&self, settings: &Settings, fuel: u64) -> Finding {
+        Finding {
+            case_file: Attachment::new("exp", settings.case_file(self)),
+            ..self.finding(fuel)
+        }
+    }
+
     /// All but the case file.
-    pub(super) fn finding(&self, fuel: u64) -> Finding {
+    fn finding(&self, fuel: u64) -> Finding {
         let (unit, failure) = (&self.unit, &self.failure);
         let mut finding = Finding {
             key: self.signature(),

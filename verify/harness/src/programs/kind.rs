@@ -14,7 +14,7 @@ use super::generate::generate;
 use super::run::Runner;
 use super::shrink::Sample;
 use super::trial::Trial;
-use crate::campaign::{Attachment, Block, Fatal, Kind, Worker};
+use crate::campaign::{Block, Fatal, Finding, Kind, Worker};
 use crate::generate::{Choices, Seeded};
 use crate::subject::Setup;
 
@@ -104,9 +104,7 @@ impl Worker for ProgramWorker<'_> {
             {
                 // A checker of its own keeps the shrinking out of the counts.
                 let sample = sample.shrink(&mut self.kind.checker(), &|| block.interrupted());
-                let mut finding = sample.finding(FUEL);
-                finding.case_file = Attachment::new("exp", settings.case_file(&sample));
-                block.found(ticket, finding)?;
+                block.found(ticket, sample.saved(settings, FUEL))?;
             }
         }
         let counts = std::mem::take(&mut self.checker.counts);
@@ -122,14 +120,19 @@ impl Worker for ProgramWorker<'_> {
     }
 }
 
-/// Tests the program that a fuzzer's bytes stand for, and panics with a case file if it fails.
-pub fn fuzz(data: &[u8]) {
+/// Tests the program that a fuzzer's bytes stand for, and shrinks it if it fails.
+pub fn reduce_artifact(data: &[u8]) -> Option<Finding> {
     static KIND: LazyLock<Programs> =
         LazyLock::new(|| Programs::new(Setup::default()).expect("the default setup works"));
     let (mut checker, settings) = (KIND.checker(), &KIND.settings);
     let choices = &mut Unstructured::new(data);
-    if let Err(sample) = test_one(&mut checker, settings.setup.machine, choices) {
-        let sample = sample.shrink(&mut checker, &|| false);
-        panic!("{}\n{}", sample.summary(FUEL), settings.case_file(&sample));
+    let sample = test_one(&mut checker, settings.setup.machine, choices).err()?;
+    Some(sample.shrink(&mut checker, &|| false).saved(settings, FUEL))
+}
+
+/// The fuzz target for programs. It panics with a case file.
+pub fn fuzz(data: &[u8]) {
+    if let Some(finding) = reduce_artifact(data) {
+        panic!("{}", finding.case_file.text);
     }
 }

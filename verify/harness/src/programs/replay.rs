@@ -9,7 +9,7 @@ use super::check::{Check, Checker, expanded};
 use super::run::Runner;
 use super::shrink::{Sample, trials_of};
 use super::trial::Trial;
-use crate::campaign::{Attachment, Finding};
+use crate::campaign::Finding;
 use crate::eval::Terms;
 use crate::subject::Overrides;
 
@@ -73,10 +73,7 @@ pub fn reduce(path: &Path, text: &str, overrides: &Overrides) -> Result<Option<F
     let case = read(path, text, overrides)?;
     with_checker(&case, |checker| {
         let sample = case.test(checker).err()?.shrink(checker, &|| false);
-        Some(Finding {
-            case_file: Attachment::new("exp", case.settings.case_file(&sample)),
-            ..sample.finding(FUEL)
-        })
+        Some(sample.saved(&case.settings, FUEL))
     })
 }
 

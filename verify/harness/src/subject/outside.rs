@@ -9,6 +9,9 @@ use exprove_optimizer::{Expr, Optimizer, Type, Value};
 
 use super::{Fault, Reply, Runner, Unusable, catch};
 
+/// An answer may have ten times its request's nodes, and these. A vast one takes long to examine.
+const SPARE_NODES: usize = 10_000;
+
 /// An optimizer to be tested. Any `Fn(&Request) -> Answer` is one.
 ///
 /// It is called from several threads, and should give the same answer to the same request. A panic
@@ -145,6 +148,7 @@ impl Answer {
             let text = excerpt(text);
             Reply::Fault(Fault::BadOutput, format!("answered `{text}`: {why}"))
         };
+        let most_nodes = tree.nodes().len() * 10 + SPARE_NODES;
         let (parsed, text) = match self.0 {
             Content::Skip => return Reply::Skipped,
             Content::Error(message) => return Reply::Fault(Fault::Crash, excerpt(&message)),
@@ -159,7 +163,13 @@ impl Answer {
             Content::Text(text) => (parse_into(&text, tree, ty), text),
             Content::Sexpr(text) => (parse_sexpr_into(&text, tree, ty), text),
         };
-        parsed.map_or_else(|error| bad(&text, error.message()), Reply::Tree)
+        match parsed {
+            Err(error) => bad(&text, error.message()),
+            Ok(root) if tree.is_larger_than(root, most_nodes) => {
+                bad(&text, "it is too large to be a simplification")
+            }
+            Ok(root) => Reply::Tree(root),
+        }
     }
 }
 

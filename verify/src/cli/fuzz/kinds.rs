@@ -15,7 +15,7 @@ use exprove_optimizer::internals::{Declarations, Shape, machine_named, types_nam
 
 use super::recipe::{CaseKind, Recipe};
 use super::solver::solver;
-use crate::cli::options::read_text;
+use crate::cli::files::read_text;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -107,7 +107,12 @@ fn setup(recipe: &Recipe) -> Result<Setup> {
     }
     for path in &recipe.rules {
         let name = path.to_string_lossy().into_owned();
-        setup.rules.push((name, read_text(path)?));
+        let text = read_text(path)?;
+        let is_empty = RuleSet::parse_for(&name, &text, setup.machine)?
+            .rules()
+            .is_empty();
+        ensure!(!is_empty, "{name} holds no rules");
+        setup.rules.push((name, text));
     }
     if let Some(semantics) = &recipe.semantics {
         setup.semantics = semantics.parse().context("--semantics")?;

@@ -22,7 +22,9 @@ pub use page::Proofs;
 pub use show::conclude;
 pub use signals::on_interrupt;
 
-use super::options::{Status, duration, note, read_text};
+use super::files::read_text;
+use super::options::duration;
+use super::output::{Status, note};
 use recipe::Recipe;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
@@ -143,8 +145,9 @@ impl Args {
             return Ok(());
         };
         if !has_limit {
-            (self.cases, self.time) = (stored.plan.cases, stored.time_left());
+            self.time = stored.time_left();
         }
+        self.cases = self.cases.or(stored.plan.cases);
         self.seed = self.seed.or(Some(stored.plan.seed));
         self.shard = self.shard.or(Some(stored.plan.shard));
         let recipe = serde_json::from_value(stored.plan.recipe);

@@ -6,7 +6,7 @@ use exprove_harness::internals::campaign::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::wording::{counted, seconds};
-use crate::cli::options::note;
+use crate::cli::output::note;
 
 const STEPS: u64 = 1000;
 const LOG_INTERVAL: Duration = Duration::from_secs(60);

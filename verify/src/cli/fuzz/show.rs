@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::page::{Page, Proofs};
 use super::wording::{self, details, printable, replay_command, title};
-use crate::cli::options::{Status, emit_bytes};
+use crate::cli::output::{Status, emit_bytes};
 
 /// More than these would scroll the summary's first lines out of any terminal.
 const MOST_SHOWN: usize = 20;

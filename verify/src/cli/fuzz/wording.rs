@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use exprove_harness::internals::campaign::{Ending, Finding, Found, Summary};
 
-use crate::cli::options::Status;
+use crate::cli::output::Status;
 pub use crate::report::numbers::{counted, grouped};
 
 pub fn status(summary: &Summary) -> Status {
@@ -61,9 +61,12 @@ pub fn throughput(summary: &Summary) -> String {
         format!("{} a second", counted(rate as u64, "case")),
         format!("seed {}", summary.plan.seed),
     ];
-    let (fired, idle) = (summary.hits.len(), summary.never_fired.len());
-    if fired + idle > 0 {
-        parts.push(format!("{fired} of {} rules fired", fired + idle));
+    if summary.rules > 0 {
+        let fired = summary.rules - summary.never_fired.len();
+        parts.push(format!(
+            "{fired} of {} fired",
+            counted(summary.rules as u64, "rule")
+        ));
     }
     let counts = [
         (summary.skipped(), "skipped"),

@@ -12,7 +12,8 @@ use exprove_harness::internals::mutate::{Sight, trial};
 use rayon::prelude::*;
 
 use super::fuzz::{on_interrupt, progress};
-use super::options::{Status, duration, emit};
+use super::options::duration;
+use super::output::{Status, emit};
 use crate::prove::Prover;
 use score::{Score, Trials};
 

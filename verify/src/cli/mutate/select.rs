@@ -10,8 +10,8 @@ use exprove_optimizer::{Optimizer, Semantics};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::cli::files::read_rules;
 use crate::cli::fuzz::progress;
-use crate::cli::options::read_rules;
 use crate::prove::{Claim, Prover, Verdict};
 
 /// How many variants there are, and what the prover said of those that were drawn.

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::steps::Record;
 use super::{Args, draw};
-use crate::cli::options::{Status, emit, note};
+use crate::cli::output::{Status, emit, note};
 
 pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {
     let (mut tree, before) =

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::Args;
 use crate::cli::language::{located, matlab_options};
-use crate::cli::options::{Status, emit, emit_bytes, note};
+use crate::cli::output::{Status, emit, emit_bytes, note};
 
 pub(super) fn run(args: &Args, path: &Path, bytes: &[u8]) -> Result<Status> {
     ensure!(

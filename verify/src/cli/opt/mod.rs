@@ -13,8 +13,10 @@ use anyhow::{Result, bail, ensure};
 use exprove_optimizer::internals::decode;
 use exprove_optimizer::{Optimizer, RuleSet};
 
+use super::files::{read_bytes, read_rules};
 use super::language::Language;
-use super::options::{Meaning, Scope, Status, duration, note, read_bytes, read_rules};
+use super::options::{Meaning, Scope, duration};
+use super::output::{Status, note};
 use crate::prove::{Prover, Summary};
 
 const OUT_OF_FUEL: &str = "warning: the rules did not come to an end, so the optimizer stopped; \
@@ -113,7 +115,15 @@ impl Args {
         let mut optimizer = base?
             .allow(self.meaning.allowances())?
             .on_machine(self.scope.machine);
+        let hint = match self.meaning.allowances().is_empty() {
+            true => "",
+            false => "; an allowance excuses only a rule that `needs` it",
+        };
         for file in read_rules(&self.rules, self.scope.machine)? {
+            // A file of another semantics is refused before any of its rules is called wrong.
+            optimizer
+                .clone()
+                .trust_rules(&RuleSet::new(Vec::new(), file.semantics()))?;
             let judgements = self
                 .prover()?
                 .cached()
@@ -123,7 +133,7 @@ impl Args {
                 match judgement.summary() {
                     Summary::Proved => proved.push(rule.clone()),
                     other => note(format_args!(
-                        "warning: {}:{}: leaving out `{}`, which is {other}",
+                        "warning: {}:{}: leaving out `{}`, which is {other}{hint}",
                         rule.file, rule.line, rule.name
                     )),
                 }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::Args;
 use super::steps::Record;
-use crate::cli::options::{Status, emit, emit_bytes, note};
+use crate::cli::output::{Status, emit, emit_bytes, note};
 use crate::prove::program::{Assurance, Checked};
 
 pub(super) fn run(args: &Args, name: &str, text: &str) -> Result<Status> {

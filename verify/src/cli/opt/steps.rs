@@ -6,7 +6,7 @@ use exprove_optimizer::internals::{NodeId, Step, Tree, print, print_typed};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::cli::options::{Status, note};
+use crate::cli::output::{Status, note};
 use crate::prove::{Prover, Verdict};
 
 /// Each step of a deep tree holds most of the tree, so printing them all whole would be quadratic.

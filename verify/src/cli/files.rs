@@ -1,0 +1,58 @@
+//! Reading the files that a command is given, and keeping them from harm.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use exprove_optimizer::RuleSet;
+use exprove_optimizer::internals::{MAX_SOURCE_BYTES, Machine, decode};
+
+/// A file's bytes, or those of standard input for `-`.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let limit = MAX_SOURCE_BYTES as u64 + 1;
+    let read = if path == Path::new("-") {
+        io::stdin().take(limit).read_to_end(&mut bytes)
+    } else {
+        File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes))
+    };
+    read.with_context(|| format!("cannot read {}", path.display()))?;
+    if bytes.len() > MAX_SOURCE_BYTES {
+        bail!(
+            "{} is larger than the limit of {} MiB",
+            path.display(),
+            MAX_SOURCE_BYTES >> 20
+        );
+    }
+    Ok(bytes)
+}
+
+/// A file's text, in whichever encoding it was saved.
+pub fn read_text(path: &Path) -> Result<String> {
+    Ok(decode(&read_bytes(path)?))
+}
+
+/// One set for each file.
+pub fn read_rules(paths: &[PathBuf], machine: &'static Machine) -> Result<Vec<RuleSet>> {
+    let read = |path: &PathBuf| {
+        Ok(RuleSet::parse_for(
+            &path.to_string_lossy(),
+            &read_text(path)?,
+            machine,
+        )?)
+    };
+    paths.iter().map(read).collect()
+}
+
+/// Refuses an output file that is one of the inputs, under whatever name.
+pub fn spare_inputs(output: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
+    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+    let target = output.and_then(identity);
+    let is_target = |input: &&PathBuf| target.is_some() && identity(input) == target;
+    match inputs.iter().find(is_target) {
+        Some(input) => bail!("the output would overwrite the input, {}", input.display()),
+        None => Ok(()),
+    }
+}
