@@ -3,7 +3,10 @@
 //! Its first level is the node's operator and type. The levels below, one for each operand and
 //! operand's operand, are stored as sets of rules, so that walking them is a few `&` and no branch.
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
 
 use super::guard::{Guard, Known};
 use super::motion::Motion;
@@ -26,7 +29,7 @@ pub(crate) struct RuleIndex {
     branches: Vec<Branch>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct Branch {
     /// Rule and instance, in order of priority.
     members: Vec<(usize, usize)>,
@@ -85,8 +88,7 @@ pub(crate) enum Search {
 
 impl RuleIndex {
     pub fn new(rules: RuleSet, first_late: usize) -> RuleIndex {
-        let mut roots = vec![0; Code::COUNT * Type::COUNT];
-        let mut branches: Vec<Branch> = Vec::new();
+        let mut members_by_key: BTreeMap<usize, Vec<(usize, usize)>> = BTreeMap::new();
         for (rule_index, rule) in rules.rules().iter().enumerate() {
             for (instance_index, instance) in rule.instances.iter().enumerate() {
                 let (tree, root) = (&instance.rewrite.tree, instance.rewrite.before);
@@ -102,15 +104,24 @@ impl RuleIndex {
                 for key in
                     codes.flat_map(|code| types.clone().map(move |ty| code * Type::COUNT + ty))
                 {
-                    if roots[key] == 0 {
-                        branches.push(Branch::default());
-                        roots[key] = branches.len() as u16;
-                    }
-                    branches[usize::from(roots[key]) - 1]
-                        .members
+                    members_by_key
+                        .entry(key)
+                        .or_default()
                         .push((rule_index, instance_index));
                 }
             }
+        }
+        // A bare variable is under thousands of keys, which share one branch.
+        let (mut roots, mut branches) = (vec![0; Code::COUNT * Type::COUNT], Vec::new());
+        let mut numbers: FxHashMap<&[(usize, usize)], u16> = FxHashMap::default();
+        for (&key, members) in &members_by_key {
+            roots[key] = *numbers.entry(members).or_insert_with(|| {
+                branches.push(Branch {
+                    members: members.clone(),
+                    compiled: OnceLock::new(),
+                });
+                branches.len() as u16
+            });
         }
         let instances = || {
             rules

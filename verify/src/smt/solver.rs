@@ -42,11 +42,11 @@ pub fn solve(script: Script, tactic: Option<&str>, deadline: Deadline) -> Result
     let (send_start, start) = mpsc::channel();
     let (send_reply, reply) = mpsc::channel();
     let work = move || {
+        report_fatal_errors();
         let Some(context) = Context::new().map(Arc::new) else {
             return;
         };
         let _ = send_start.send((Arc::downgrade(&context), Stopwatch::of_this_thread()));
-        report_fatal_errors();
         let reply = context.decide(&script, &command);
         drop(context);
         let _ = send_reply.send((reply, cpu_time()));
