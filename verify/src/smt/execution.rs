@@ -5,7 +5,7 @@ use exprove_optimizer::internals::{Allowances, Node, NodeId, Op, SymbolId, Type,
 
 use super::inputs::Inputs;
 use super::operation::{Event, Operation};
-use super::outcome::{Call, Outcome, Reads};
+use super::outcome::{Call, FloatRead, Outcome, Reads};
 use super::reals::rounded;
 use super::state::State;
 use super::term::{Sort, Term};
@@ -131,7 +131,23 @@ impl<'t> Execution<'t> {
             let ty = self.inputs.tree.type_of_symbol(variable);
             return self.load(state, self.inputs.address(variable), ty);
         }
-        state.variable(variable)
+        self.note_float(state, Some(variable), state.variable(variable))
+    }
+
+    fn note_float(
+        &mut self,
+        state: &State<'t>,
+        variable: Option<SymbolId>,
+        value: Term<'t>,
+    ) -> Term<'t> {
+        if value.sort() == Sort::Real {
+            self.reads.floats.push(FloatRead {
+                reached: state.path,
+                variable,
+                value,
+            });
+        }
+        value
     }
 
     pub fn write(&self, state: &mut State<'t>, variable: SymbolId, value: Term<'t>) {
@@ -275,8 +291,8 @@ impl<'t> Execution<'t> {
             unwritten.load(address, ty.size()),
         ];
         self.reads.bytes.push(read);
-        self.inputs
-            .decode(state.memory.load(address, ty.size()), ty)
+        let bits = state.memory.load(address, ty.size());
+        self.note_float(state, None, self.inputs.decode(bits, ty))
     }
 
     /// `address` counts only if the place is not a variable.
@@ -342,7 +358,7 @@ impl<'t> Execution<'t> {
         }
         self.trap(state, traps);
         match signature.result {
-            Some(_) => inputs.decode(result, node.ty),
+            Some(_) => self.note_float(state, None, inputs.decode(result, node.ty)),
             None => inputs.constant(Value::from(false)),
         }
     }

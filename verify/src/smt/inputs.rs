@@ -66,6 +66,12 @@ impl<'t> Inputs<'t> {
         self.decode(self.first_bits(variable), ty)
     }
 
+    /// Over the reals: that a variable starts as an infinity or a NaN.
+    pub(super) fn is_not_finite(self, variable: SymbolId) -> Term<'t> {
+        let name = self.name(variable, "!not-finite");
+        self.terms.free(&name, Sort::Bool, &[])
+    }
+
     pub fn address(self, variable: SymbolId) -> Term<'t> {
         let sort = Sort::Bits(self.tree.machine().pointer.width());
         match self.tree[variable].frame {

@@ -19,6 +19,15 @@ pub struct Call<'t> {
     pub traps: Term<'t>,
 }
 
+/// A float that is taken from the input if `reached` holds, over the reals.
+#[derive(Clone, Copy)]
+pub struct FloatRead<'t> {
+    pub reached: Term<'t>,
+    /// `None` for memory, and for the result of a call.
+    pub variable: Option<SymbolId>,
+    pub value: Term<'t>,
+}
+
 /// What an execution asked of its input, so that a model can be turned into one.
 #[derive(Clone, Default)]
 pub struct Reads<'t> {
@@ -27,6 +36,7 @@ pub struct Reads<'t> {
     pub pure_calls: Vec<Call<'t>>,
     /// Whether an unspecified operation is reached, and its value.
     pub unspecified: Vec<[Term<'t>; 2]>,
+    pub floats: Vec<FloatRead<'t>>,
 }
 
 #[derive(Clone)]

@@ -6,6 +6,7 @@ use exprove_optimizer::internals::{Allowances, NodeId, Op, SymbolId, Value};
 use super::execution::{Execution, Side};
 use super::inputs::Inputs;
 use super::outcome::{Call, Outcome};
+use super::reals::leaves_the_reals;
 use super::state::State;
 use super::term::{Term, Terms};
 
@@ -43,7 +44,9 @@ impl<'t> Query<'t> {
             execution.finish(&state, value)
         };
         let mut before = run(inputs, contract, Side::Before, claim.before);
-        let after = run(inputs, contract, Side::After, claim.after);
+        let mut after = run(inputs, contract, Side::After, claim.after);
+        after.undefined =
+            after.undefined | leaves_the_reals(inputs, &before.reads.floats, &after.reads.floats);
 
         let symbols = claim.symbols();
         let floats = Inputs::new(inputs.terms, inputs.tree);
@@ -88,10 +91,7 @@ impl<'t> Query<'t> {
     pub fn real_order(&self, claim: Claim<'t>) -> Term<'t> {
         let (reals, tree) = (self.inputs, claim.tree);
         let floats = Inputs::new(reals.terms, tree);
-        let variables = self
-            .variables()
-            .filter(|&id| tree.type_of_symbol(id).is_float());
-        let variables: Vec<_> = variables.collect();
+        let variables: Vec<_> = self.float_variables().collect();
         let mut constants = Vec::new();
         for &id in &variables {
             constants.push(Value::zero(tree.type_of_symbol(id)));
@@ -115,9 +115,22 @@ impl<'t> Query<'t> {
             }
             // An infinity or a NaN stands for some real that no finite float is.
             facts.push(float.is_zero().same(real.is_zero()));
+            facts.push(reals.is_not_finite(id).same(!float.is_finite()));
             known.push((float, real));
         }
         reals.terms.all(facts)
+    }
+
+    /// That no variable starts as an infinity or a NaN.
+    pub fn starts_finite(&self) -> Term<'t> {
+        let floats = Inputs::new(self.inputs.terms, self.inputs.tree);
+        let values = self.float_variables().map(|id| floats.first_value(id));
+        floats.terms.all(values.map(|value| value.is_finite()))
+    }
+
+    fn float_variables(&self) -> impl Iterator<Item = SymbolId> {
+        self.variables()
+            .filter(|&id| self.inputs.tree.type_of_symbol(id).is_float())
     }
 
     /// The symbols that have a value.

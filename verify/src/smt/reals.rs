@@ -1,9 +1,13 @@
 //! Floats as real numbers, for `reassoc`: `+ - * /` and negation are exact, and all else is opaque.
 
+use std::collections::HashMap;
+
 use exprove_optimizer::internals::{Binary, FloatToInt, NanBits, Op, Type, Unary, Value};
 use num_bigint::BigInt;
 
+use super::inputs::Inputs;
 use super::operation::{Event, Operation, sort_of};
+use super::outcome::FloatRead;
 use super::term::{Head, Sort, Term, Terms};
 
 const NOT_FINITE: &str = "real!not-finite";
@@ -52,6 +56,32 @@ pub fn rounded(value: Term<'_>, ty: Type) -> Term<'_> {
         Sort::Real => real_from_bits(real_to_bits(value, ty)),
         _ => value,
     }
+}
+
+/// That AFTER reads a float which may be no real number. Only what BEFORE reads on the same input
+/// is known to be one, and a variable that BEFORE does not name at all.
+pub fn leaves_the_reals<'t>(
+    inputs: Inputs<'t>,
+    before: &[FloatRead<'t>],
+    after: &[FloatRead<'t>],
+) -> Term<'t> {
+    let terms = inputs.terms;
+    let source = |read: &FloatRead<'t>| read.variable.ok_or(read.value);
+    let mut reached = HashMap::new();
+    for read in before {
+        let so_far = reached.entry(source(read)).or_insert(read.reached);
+        *so_far = *so_far | read.reached;
+    }
+    let is_unvouched = |read: &FloatRead<'t>| match (read.variable, reached.get(&source(read))) {
+        (_, Some(&vouched)) if vouched == read.reached => terms.truth(false),
+        (Some(_), None) => terms.truth(false),
+        (Some(variable), Some(&vouched)) => !vouched & inputs.is_not_finite(variable),
+        (None, _) => {
+            let twins = before.iter().filter(|other| other.variable.is_none());
+            !terms.any(twins.map(|other| other.reached & other.value.same(read.value)))
+        }
+    };
+    terms.any(after.iter().map(|read| read.reached & is_unvouched(read)))
 }
 
 impl<'t> Operation<'t> {

@@ -94,6 +94,42 @@ fn reassociation_is_judged_over_the_reals() {
 }
 
 #[test]
+fn reassociation_takes_nothing_that_before_skips_for_finite() {
+    check(
+        "refuted; f32; wrap; reassoc; i < 0.0 ? x * y : z; i < 0.0 ? (x + z) * y - z * y : z
+         refuted; f32; wrap; reassoc; i < 0.0 ? x : y; i < 0.0 ? x + y * 0.0 : y; y == inf
+         proved;  f32; wrap; reassoc; i < 0.0 ? x * y : z; i < 0.0 ? (x + z) * y - z * y : z; z == 2.0
+         proved;  f32; wrap; reassoc; z < 0.0 ? x * y : z; z < 0.0 ? (x + z) * y - z * y : z
+         proved;  f32; wrap; reassoc; i < 0.0 ? x + y + z : w; i < 0.0 ? x + (y + z) : w
+         proved;  f32; wrap; reassoc; (f32)(1 / (i32)i) + x + y; x + y + (f32)(1 / (i32)i)
+         proved;  f32; wrap; reassoc; f(x) + y + z; f(x) + (y + z)
+         proved;  p:f32*; wrap; reassoc; p[0] + p[1] + p[2]; p[2] + p[1] + p[0]",
+    );
+    for (scope, before, after, guard) in [
+        ("p:f32*", "*p * 1.0", "*p + 0.0 * p[1]", None),
+        (
+            "p:f32*",
+            "*p < 0.0 ? *p : p[1]",
+            "*p < 0.0 ? *p + 0.0 * p[1] : p[1]",
+            None,
+        ),
+        (
+            "g:pure f32(f32)",
+            "g(1.0) * 1.0",
+            "g(1.0) + 0.0 * g(2.0)",
+            None,
+        ),
+        ("f32", "x * 1.0", "x + y * 0.0", Some("y == inf")),
+        ("f32", "x", "x + x * 0.0", Some("x == inf")),
+    ] {
+        let rewrite = rewrite(scope, before, after, guard);
+        let claim = Claim::new(&rewrite, Default::default(), Allowances::REASSOC);
+        let verdict = prover().decide(claim).unwrap().verdict;
+        assert_eq!(verdict.word(), "unknown", "{after}");
+    }
+}
+
+#[test]
 fn guards_ranges_and_vacuity() {
     check(
         "proved;  x:i32=0..255;  wrap; ; x / 2; x >> 1

@@ -1,8 +1,9 @@
 //! Float arithmetic without rounding, for `reassoc`.
 
-use exprove_optimizer::internals::{Allowances, Binary, NodeId, Op, Tree, Unary, Value};
+use exprove_optimizer::internals::{Allowances, Binary, NodeId, Op, SymbolId, Tree, Unary, Value};
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
+use rustc_hash::FxHashSet;
 
 use super::{Observer, Stop};
 
@@ -12,9 +13,9 @@ const MOST_BITS: u64 = 1 << 15;
 /// Why an expression has no value among the reals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum NotReal {
-    /// It divides by zero, or computes with a constant that is not finite.
+    /// It divides by zero, or computes with a constant or a skipped variable that is not finite.
     Wrong,
-    /// A variable or another atom is not finite, or a fraction grew too long.
+    /// Another atom is not finite, or a fraction grew too long.
     Unknown,
 }
 
@@ -26,6 +27,9 @@ pub(super) struct Exact<'a> {
     tree: &'a Tree,
     stack: Vec<Result<BigRational, NotReal>>,
     pub failure: Option<NotReal>,
+    read: FxHashSet<SymbolId>,
+    /// The variables that BEFORE has only in branches that it did not take.
+    skipped: Vec<SymbolId>,
 }
 
 impl<'a> Exact<'a> {
@@ -34,6 +38,18 @@ impl<'a> Exact<'a> {
             tree,
             stack: Vec::new(),
             failure: None,
+            read: FxHashSet::default(),
+            skipped: Vec::new(),
+        }
+    }
+
+    /// For AFTER, once this has followed `before` to its end.
+    pub fn for_after(&self, before: NodeId) -> Exact<'a> {
+        let mut skipped = self.tree.symbols_used(&[before]);
+        skipped.retain(|id| !self.read.contains(id) && !self.tree[*id].in_memory());
+        Exact {
+            skipped,
+            ..Exact::new(self.tree)
         }
     }
 
@@ -59,10 +75,12 @@ impl Observer for Exact<'_> {
                 Err(Stop::Excused(Allowances::REASSOC))
             }
             None => {
-                let failure = if node.op == Op::Const {
-                    NotReal::Wrong
-                } else {
-                    NotReal::Unknown
+                self.read
+                    .extend((node.op == Op::Var).then(|| node.symbol()));
+                let failure = match node.op {
+                    Op::Const => NotReal::Wrong,
+                    Op::Var if self.skipped.contains(&node.symbol()) => NotReal::Wrong,
+                    _ => NotReal::Unknown,
                 };
                 let atom = value.to_float().and_then(BigRational::from_float);
                 self.stack.push(atom.ok_or(failure));

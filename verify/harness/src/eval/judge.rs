@@ -244,16 +244,19 @@ impl<'a> Judge<'a> {
         let mut terms = self.terms;
         // Exact values cannot overflow, though the rounded ones that stand in for them may.
         terms.allowances = terms.allowances.without(Allowances::FAST_MATH) | Allowances::NSZ;
-        let run = |mut state: State<'_>, root| {
-            let mut exact = Exact::new(self.claim.tree);
+        let run = |mut state: State<'_>, root, mut exact: Exact<'a>| {
             let result = state.evaluate_observed(root, &mut exact);
             (state.outcome(result), exact)
         };
-        let (before, real_before) = run(self.state(terms, world), self.claim.before);
-        if before.result.is_err_and(|stop| stop != Stop::Trap) {
-            return false;
-        }
-        let (after, real_after) = run(self.state(terms, world).for_after(), self.claim.after);
+        let Claim { tree, .. } = self.claim;
+        let state = self.state(terms, world);
+        let (before, real_before) = run(state.clone(), self.claim.before, Exact::new(tree));
+        let exact = match before.result {
+            Ok(_) => real_before.for_after(self.claim.before),
+            Err(Stop::Trap) => Exact::new(tree),
+            Err(_) => return false,
+        };
+        let (after, real_after) = run(state.for_after(), self.claim.after, exact);
         if let Some(failure) = real_after.failure {
             return failure == NotReal::Wrong;
         }

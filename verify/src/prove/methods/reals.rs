@@ -52,10 +52,9 @@ pub fn prove<'t>(
     let order = query.real_order(claim);
     let is_proved = holds(always, deadline.within(deadline.left() / 2))?
         || holds(query.refutes() & order, deadline)?;
-    Ok(is_proved
-        && says_something(if query.counts.constant().is_some() {
-            query.counts
-        } else {
-            query.survives() & order
-        })?)
+    let mut survives = query.survives() & query.starts_finite();
+    if query.counts.constant().is_none() {
+        survives = survives & order;
+    }
+    Ok(is_proved && says_something(survives)?)
 }
