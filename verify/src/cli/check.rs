@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use exprove_optimizer::internals::{Declarations, Instance, Op, Type, parse_rewrite};
+use exprove_optimizer::internals::{Declarations, Instance, Op, Rewrite, Type, parse_rewrite};
 
 use super::options::{LongHelp, Meaning, Scope, duration};
 use super::output::{Status, emit};
@@ -101,10 +101,19 @@ impl Args {
                 None => instance,
             }
         });
-        let mut instances = instances.collect::<Result<Vec<_>>>()?;
-        // A class changes nothing where every variable is declared.
-        instances.dedup_by(|later, first| later.label == first.label);
-        Ok(instances)
+        let instances = instances.collect::<Result<Vec<_>>>()?;
+        let mut distinct: Vec<_> = instances.into_iter().zip(&each).collect();
+        // A class may change nothing where every variable is declared.
+        distinct.dedup_by(|later, first| node_types(&later.0).eq(node_types(&first.0)));
+        let are_several = distinct.len() > 1;
+        let named = |(instance, declarations): (Instance, &Declarations)| match declarations
+            .default_type
+            .filter(|_| are_several)
+        {
+            Some(ty) => at_type(instance.rewrite, ty),
+            None => instance,
+        };
+        Ok(distinct.into_iter().map(named).collect())
     }
 
     /// The rewrite with narrow undeclared variables, if it has any and is well typed so.
@@ -134,10 +143,18 @@ impl Args {
         let stated = declarations.default_type.filter(occurs);
         let ty = stated.or(first.map(|node| node.ty));
         let ty = ty.unwrap_or(tree[rewrite.before].ty);
-        Ok(Instance {
-            label: ty.to_string(),
-            types: vec![ty],
-            rewrite,
-        })
+        Ok(at_type(rewrite, ty))
     }
+}
+
+fn at_type(rewrite: Rewrite, ty: Type) -> Instance {
+    Instance {
+        label: ty.to_string(),
+        types: vec![ty],
+        rewrite,
+    }
+}
+
+fn node_types(instance: &Instance) -> impl Iterator<Item = Type> {
+    instance.rewrite.tree.nodes().iter().map(|node| node.ty)
 }

@@ -22,6 +22,14 @@ fn only_types_that_occur_are_reported() {
 }
 
 #[test]
+fn a_type_that_only_literals_take_is_checked() {
+    let sides = "'(f64)x + (f64)(16777216.0 + 1.0)' '(f64)x + 16777217.0'";
+    let ran = run(&format!("exprove check {sides} --var x:f32 -t number"));
+    assert_eq!(ran.code, 1, "{}", ran.output);
+    assert!(ran.output.contains("counterexample for f32"));
+}
+
+#[test]
 fn a_repair_leaves_comments_out() {
     let ran = run("exprove check x/2 'x>>1' -t i8 --assume 'x != 5 /* #1 */ && x != 7'");
     assert!(
