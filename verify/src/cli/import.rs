@@ -65,6 +65,12 @@ pub fn run(args: Args) -> Result<Status> {
             skipped.line, skipped.name, skipped.reason
         ));
     }
+    if !imported.with_bools.is_empty() {
+        note(format_args!(
+            "{file}: a variable is read as a bool, so a proof covers only 0 and 1, in: {}",
+            imported.with_bools.join(", ")
+        ));
+    }
     if args.json {
         emit(serde_json::to_string(&imported)?)?;
     }

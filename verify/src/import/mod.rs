@@ -27,6 +27,8 @@ pub struct Imported {
     pub text: String,
     /// The names of its rules.
     pub rules: Vec<String>,
+    /// Those in which a variable is a `bool`, and not of the type that was asked for.
+    pub with_bools: Vec<String>,
     pub skipped: Vec<Skipped>,
 }
 
@@ -72,6 +74,7 @@ pub fn from_egg(
             format!("semantics {semantics}\n\n")
         }),
         rules: Vec::new(),
+        with_bools: Vec::new(),
         skipped: Vec::new(),
     };
     let mut names = Names::default();
@@ -90,7 +93,10 @@ pub fn from_egg(
             .and_then(|rule| translate(&name, &rule, &vocabulary, needs))
         {
             Ok(rule) => {
-                imported.text += &(rule + "\n");
+                imported.text += &(rule.text + "\n");
+                imported
+                    .with_bools
+                    .extend(rule.narrows_a_variable.then(|| name.clone()));
                 imported.rules.push(name);
             }
             Err(reason) => imported.skipped.push(Skipped {

@@ -15,12 +15,18 @@ use crate::template::{conjunction, fill};
 /// A template that repeats an operand doubles the text at each level.
 const MAX_TEXT_BYTES: usize = 1 << 16;
 
+pub struct Translation {
+    pub text: String,
+    /// Whether a variable had to be a `bool`, though the type that was asked for is not.
+    pub narrows_a_variable: bool,
+}
+
 pub fn translate(
     name: &str,
     rule: &Foreign,
     vocabulary: &Vocabulary,
     needs: Allowances,
-) -> Result<String, String> {
+) -> Result<Translation, String> {
     let mut graph = Graph::new(vocabulary);
     let before = graph.pattern(&rule.before)?;
     let bound = graph.variables.len();
@@ -64,11 +70,17 @@ pub fn translate(
     };
     // A bare literal that has no variable beside it may take another type than the rule's.
     let (typed, intended) = write(Literals::Typed)?;
-    match write(Literals::Bare) {
-        Ok((bare, meaning)) if meaning == intended => Ok(bare),
-        Err(reason) if reason.contains("does not fit") => Err(reason),
-        _ => Ok(typed),
-    }
+    let text = match write(Literals::Bare) {
+        Ok((bare, meaning)) if meaning == intended => bare,
+        Err(reason) if reason.contains("does not fit") => return Err(reason),
+        _ => typed,
+    };
+    let is_bool = |&variable: &usize| graph.nodes[variable].readings[0].result == Sort::Bool;
+    Ok(Translation {
+        text,
+        narrows_a_variable: vocabulary.sorts().contains(&Sort::Number)
+            && graph.variables.iter().any(is_bool),
+    })
 }
 
 /// What two spellings of a rule must share: the shape, and the type of every node.

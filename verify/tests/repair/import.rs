@@ -237,3 +237,12 @@ fn pasted_characters_are_understood_or_named() {
     let message = "error: rules.rs:1:5: this is not Rust: unexpected character `“` (U+201C)\n";
     assert_eq!(quotes.stderr, message);
 }
+
+#[test]
+fn a_variable_that_is_read_as_a_bool_is_reported() {
+    let list = "nz: (!= ?a 0) ==> ?a\nadd: (+ ?a 0) ==> ?a\n";
+    let stderr = import("a.txt", list, &["-t", "u8"]).stderr;
+    assert!(stderr.contains("only 0 and 1, in: nz\n"), "{stderr}");
+    let stderr = import("a.txt", "(& ?a ?a) ==> ?a", &["-t", "bool"]).stderr;
+    assert_eq!(stderr, "1 imported, 0 skipped\n");
+}
