@@ -8,8 +8,8 @@ use crate::{
     builtins::Builtin,
     flow::{Callee, Meaning, Names, Scope},
     syntax::{
-        Block, Expr, ExprKind, File, Level, Span, Statement, StatementKind, Suffix, SuffixKind,
-        is_line_end, is_word_byte, line_start,
+        Block, Expr, ExprKind, File, Level, Name, Span, Statement, StatementKind, Suffix,
+        SuffixKind, is_line_end, is_word_byte, line_start,
     },
 };
 
@@ -140,12 +140,20 @@ impl Lowerer<'_> {
     }
 
     fn statement(&mut self, statement: &Statement) {
-        let writes = |expr: &Expr| {
-            expr.any(&|part| matches!(part.kind, ExprKind::Assign { .. } | ExprKind::Step(_)))
+        let (cleanups, text) = (&self.scope.cleanups, self.file.text);
+        // A new variable would keep a cleanup waiting, or round a long integer.
+        let stays = |expr: &Expr| {
+            expr.any(&|part| match part.kind {
+                ExprKind::Assign { .. } | ExprKind::Step(_) => true,
+                ExprKind::Name(Name { symbol, .. }) | ExprKind::Handle(symbol) => {
+                    cleanups.contains(&symbol)
+                }
+                _ => part.is_long_integer(text),
+            })
         };
         match &statement.kind {
             StatementKind::Expression { expr, .. } => match &expr.kind {
-                ExprKind::Assign { target, value, .. } if !writes(target) && !writes(value) => {
+                ExprKind::Assign { target, value, .. } if !stays(target) && !stays(value) => {
                     target.for_each_target(&mut |name, suffixes| {
                         let certain = matches!(
                             self.names.meaning(name),
@@ -158,15 +166,15 @@ impl Lowerer<'_> {
                     });
                     self.inside(value);
                 }
-                _ if !writes(expr) => _ = self.inside(expr),
+                _ if !stays(expr) => _ = self.inside(expr),
                 _ => {}
             },
-            StatementKind::If { arms, .. } if !writes(&arms[0].0) => self.condition(&arms[0].0),
-            StatementKind::Switch { subject, .. } if !writes(subject) => {
+            StatementKind::If { arms, .. } if !stays(&arms[0].0) => self.condition(&arms[0].0),
+            StatementKind::Switch { subject, .. } if !stays(subject) => {
                 self.operand(subject.without_parentheses());
             }
             // The range itself stays, since `1:Inf` cannot be stored.
-            StatementKind::For { values, .. } if !writes(values) => _ = self.inside(values),
+            StatementKind::For { values, .. } if !stays(values) => _ = self.inside(values),
             _ => {}
         }
     }
@@ -450,9 +458,9 @@ impl Lowerer<'_> {
                 .is_impure_call(self.file, self.scope, name, &first.operands)
         });
         self.wait(base.span, impure);
-        match suffixes[suffixes.len() - 1].kind {
-            SuffixKind::Parentheses => operation_on(inner),
-            _ => operation_on(inner).max(Rest::List),
+        match self.names.may_be_list(self.file, base, suffixes) {
+            true => operation_on(inner).max(Rest::List),
+            false => operation_on(inner),
         }
     }
 

@@ -45,6 +45,11 @@ pub(crate) fn lookup(name: &str) -> Option<Builtin> {
     TABLE.get(name).copied()
 }
 
+/// Whether a call of this builtin may stand for several values in Octave, as `c{:}` does.
+pub(crate) fn passes_on_lists(name: &str) -> bool {
+    matches!(name, "builtin" | "feval" | "subsref")
+}
+
 /// The pairs of a function and a shape of call that `total.txt` lists.
 static TOTAL: LazyLock<FxHashSet<(&str, &str)>> = LazyLock::new(|| {
     let lines = include_str!("total.txt")

@@ -421,16 +421,11 @@ impl<'f> Describer<'f> {
         if names.calls_impure(file, scope, value) {
             return Value::Kept("it calls a function that is not known to be pure");
         }
-        // Octave would take such an `end` for that of any index around it.
-        let has_loose_end = |part: &Expr| match &part.kind {
-            ExprKind::Postfix(base, suffixes) if suffixes.iter().any(|suffix| suffix.has_end) => {
-                let meaning = base.as_name().map(|name| names.meaning(name));
-                matches!(meaning, Some(Meaning::Variable { certain: false, .. }))
-            }
-            _ => false,
-        };
-        if value.any(&has_loose_end) {
-            return Value::Kept("it uses `end` on a variable that may be undefined");
+        if names.has_loose_end(value) {
+            return Value::Kept("it uses `end` on a function, or a variable that may be undefined");
+        }
+        if value.any(&|part| part.is_long_integer(file.text)) {
+            return Value::Kept("it has an integer that a variable may round");
         }
         match &value.without_parentheses().kind {
             ExprKind::Number { .. } => Value::Constant,
@@ -448,7 +443,7 @@ impl<'f> Describer<'f> {
                 Value::Kept("it makes a function handle or calls a method")
             }
             ExprKind::Postfix(base, suffixes) => match &suffixes[..] {
-                [.., last] if matches!(last.kind, SuffixKind::Braces | SuffixKind::Field) => {
+                _ if names.may_be_list(file, base, suffixes) => {
                     Value::Kept("its right side may be a list of values")
                 }
                 [only]

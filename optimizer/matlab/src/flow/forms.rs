@@ -1,6 +1,6 @@
 //! The syntactic forms of expressions, and which of them a place refuses or must parenthesize.
 
-use crate::syntax::{Expr, ExprKind, Level, Suffix};
+use crate::syntax::{Expr, ExprKind, Level, Suffix, is_word_byte};
 use exprove_optimizer::temporaries::Forms;
 
 /// Bits 0 to 7 are the levels of binary operators, loosest first.
@@ -13,7 +13,7 @@ const NAME: u32 = 1 << 11;
 const NUMBER: u32 = 1 << 12;
 /// A call, an index, a matrix, or anything in parentheses.
 const CLOSED: u32 = 1 << 13;
-/// Has a blank before a suffix, as in `f (x)`, which a matrix would read as two elements.
+/// Has a blank at a suffix, as in `f (x)` or `s. a`, which a matrix would read as two elements.
 const SPACED: u32 = 1 << 14;
 /// `[]` or `''`: stored into an index, the literal deletes, and a variable that holds it does not.
 pub(super) const EMPTY: u32 = 1 << 15;
@@ -50,7 +50,7 @@ pub(super) fn of(expr: &Expr, text: &[u8]) -> Forms {
         ExprKind::Chain(level, _) => 1 << *level as u32,
         ExprKind::Lambda { .. } | ExprKind::Assign { .. } => 1,
         ExprKind::Postfix(_, suffixes) if !suffixes.iter().all(Suffix::is_index) => POWER,
-        ExprKind::Postfix(base, suffixes) if is_spaced(base, suffixes) => CLOSED | SPACED,
+        ExprKind::Postfix(base, suffixes) if is_spaced(base, suffixes, text) => CLOSED | SPACED,
         _ => CLOSED,
     };
     let inner = expr.without_parentheses();
@@ -74,8 +74,9 @@ pub(super) fn of(expr: &Expr, text: &[u8]) -> Forms {
 /// The form of a name that turns out to be a call.
 pub(super) const CALL: Forms = Forms::from_bits(CLOSED | BARE_CALL);
 
-fn is_spaced(base: &Expr, suffixes: &[Suffix]) -> bool {
+fn is_spaced(base: &Expr, suffixes: &[Suffix], text: &[u8]) -> bool {
+    let after_dot = |suffix: &Suffix| matches!(*suffix.span.of(text), [b'.', next, ..] if next != b'(' && !is_word_byte(next));
     let ends = std::iter::once(base.span).chain(suffixes.iter().map(|suffix| suffix.span));
     ends.zip(suffixes)
-        .any(|(before, suffix)| before.end() < suffix.span.start())
+        .any(|(before, suffix)| before.end() < suffix.span.start() || after_dot(suffix))
 }

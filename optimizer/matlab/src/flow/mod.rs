@@ -1,6 +1,7 @@
 //! What the names of a file mean, and the table that describes each function to the pass.
 
 mod blocks;
+mod cleanups;
 mod folder;
 mod forms;
 mod names;

@@ -2,8 +2,8 @@
 
 use super::world::Callee;
 use crate::{
-    builtins::Builtin,
-    syntax::{Expr, ExprKind, File, Name},
+    builtins::{self, Builtin},
+    syntax::{Expr, ExprKind, File, Name, Suffix, SuffixKind, Symbol},
 };
 use exprove_optimizer::temporaries::Storage;
 use rustc_hash::FxHashSet;
@@ -42,17 +42,60 @@ pub(crate) struct Scope {
     pub barrier: Option<String>,
     /// Those of the functions that it passes around which are pure builtins.
     pub(super) pure_functions: FxHashSet<Vec<u8>>,
+    /// The names that may hold or make an `onCleanup` object.
+    pub cleanups: FxHashSet<Symbol>,
 }
 
 pub(crate) struct Names {
     pub(super) meanings: Vec<Meaning>,
     /// One for each of the file's units.
     pub scopes: Vec<Scope>,
+    /// Whether the file makes a handle such as `@(c) c{:}`, which any value might then be.
+    pub(super) has_list_handle: bool,
 }
 
 impl Names {
     pub fn meaning(&self, name: Name) -> Meaning {
         self.meanings[name.id as usize]
+    }
+
+    /// Whether `base` with these indices may give other than one value.
+    pub fn may_be_list(&self, file: &File, base: &Expr, suffixes: &[Suffix]) -> bool {
+        let is_function = |name: &Name| matches!(self.meaning(*name), Meaning::Function(_));
+        let passes_on = |name: Name| builtins::passes_on_lists(file.spelling(name.symbol));
+        match (
+            suffixes[suffixes.len() - 1].kind,
+            base.as_name().filter(is_function),
+        ) {
+            (SuffixKind::Braces | SuffixKind::Field, _) => true,
+            (SuffixKind::Transpose | SuffixKind::Power, _) => false,
+            (SuffixKind::Parentheses, Some(name)) if suffixes.len() == 1 => passes_on(name),
+            (SuffixKind::Parentheses, _) => self.has_list_handle,
+        }
+    }
+
+    /// Whether `expr` has an `end` that Octave could take for that of an index around `expr`.
+    pub fn has_loose_end(&self, expr: &Expr) -> bool {
+        let is_value = |name| {
+            matches!(
+                self.meaning(name),
+                Meaning::Variable { certain: true, .. } | Meaning::Bound
+            )
+        };
+        match &expr.kind {
+            ExprKind::End => true,
+            ExprKind::Postfix(base, suffixes) if base.as_name().is_some_and(is_value) => {
+                let powers = suffixes.iter().filter(|suffix| !suffix.is_index());
+                powers
+                    .flat_map(|power| &power.operands)
+                    .any(|exponent| self.has_loose_end(exponent))
+            }
+            _ => {
+                let mut found = false;
+                expr.for_each_child(|child| found = found || self.has_loose_end(child));
+                found
+            }
+        }
     }
 
     /// Whether the call or index `name(arguments)` is known to call more than pure builtins.

@@ -58,7 +58,14 @@ impl<'f> Resolver<'f> {
     }
 
     /// `passed` is the fewest arguments that any call in the file gives this function.
-    pub fn run(mut self, unit: &Unit, shared: &FxHashSet<Symbol>, passed: Option<usize>) -> Scope {
+    pub fn run(
+        mut self,
+        unit: &Unit,
+        shared: &FxHashSet<Symbol>,
+        cleanups: FxHashSet<Symbol>,
+        passed: Option<usize>,
+    ) -> Scope {
+        self.scope.cleanups = cleanups;
         self.declare(unit, shared);
         self.pass_parameters(unit, passed);
         self.block(&unit.body);
@@ -78,7 +85,9 @@ impl<'f> Resolver<'f> {
             let pinned = match () {
                 () if unit.name.is_none() => Some("the variables of a script outlive it"),
                 () if shared.contains(name) => Some("a nested function shares it"),
-                () if survey.cleanups.contains(name) => Some("it may hold an `onCleanup` object"),
+                () if self.scope.cleanups.contains(name) => {
+                    Some("it may hold an `onCleanup` object")
+                }
                 () if survey.exposed.contains(name) => {
                     Some("it is global or persistent, or is reached by name")
                 }
@@ -386,8 +395,7 @@ impl<'f> Resolver<'f> {
                 certain: true,
             },
             Some(index) if self.introduced[index] && self.world.callee(word) == Callee::Unknown => {
-                // If the read does not fail, the variable has a value from here on.
-                self.gain(index);
+                // A read that does not fail proves nothing: Octave may have found a function.
                 Meaning::Variable {
                     index,
                     certain: false,

@@ -1,6 +1,7 @@
 //! Resolves a whole file: what its functions share, and how far each barrier reaches.
 
 use super::{
+    cleanups::cleanups,
     folder::Folder,
     names::{Meaning, Names, Scope},
     resolve::Resolver,
@@ -22,15 +23,20 @@ impl Names {
         let shared = shared_by_nesting(file, &surveys);
         let mut meanings = vec![Meaning::Bound; file.name_count];
         let mut scopes = Vec::new();
-        for ((unit, survey), shared) in file.units.iter().zip(&surveys).zip(&shared) {
+        let facts = shared.iter().zip(cleanups(file, &surveys));
+        for ((unit, survey), (shared, cleanups)) in file.units.iter().zip(&surveys).zip(facts) {
             let passed = unit
                 .name
                 .and_then(|name| fewest_arguments.get(&name).copied());
             let resolver = Resolver::new(file, &world, survey, &mut meanings);
-            scopes.push(resolver.run(unit, shared, passed));
+            scopes.push(resolver.run(unit, shared, cleanups, passed));
         }
         spread_barriers(file, &surveys, &world, &mut scopes);
-        Self { meanings, scopes }
+        Self {
+            meanings,
+            scopes,
+            has_list_handle: surveys.iter().any(|survey| survey.makes_list_handle),
+        }
     }
 }
 
@@ -53,7 +59,8 @@ fn shared_by_nesting(file: &File, surveys: &[Survey]) -> Vec<FxHashSet<Symbol>> 
     shared
 }
 
-/// A barrier holds for all the functions of one nest; an intrusive handle, for the whole file.
+/// A barrier holds for all the functions of one nest; an intrusive handle or an ambiguity, for
+/// the whole file.
 fn spread_barriers(file: &File, surveys: &[Survey], world: &World, scopes: &mut [Scope]) {
     let escaping = surveys.iter().flat_map(|survey| &survey.escaping);
     let intrusive = escaping.filter(|name| world.is_intrusive(name)).min();
@@ -64,7 +71,8 @@ fn spread_barriers(file: &File, surveys: &[Survey], world: &World, scopes: &mut 
         Some(name) => Some(format!(
             "the file passes `{name}` around, which can reach variables by name"
         )),
-        None => further.then(|| "the file nests one `evalin` in another".to_owned()),
+        None if further => Some("the file nests one `evalin` in another".to_owned()),
+        None => file.ambiguity.map(|what| format!("the file has {what}")),
     };
     let nested = || (0..file.units.len()).filter_map(|unit| Some((unit, file.units[unit].parent?)));
     let upwards = nested().rev();

@@ -13,10 +13,10 @@ pub(super) struct Survey {
     pub mentioned: FxHashSet<Symbol>,
     /// The fewest arguments that each name is given anywhere.
     pub fewest_arguments: FxHashMap<Symbol, usize>,
-    /// Globals, persistents, and names given as text to `exist`, `clear` and the like.
+    /// Globals, persistents, and names given as text to `exist`, `clear` and the like, or in a handle.
     pub exposed: FxHashSet<Symbol>,
-    /// Variables that hold an `onCleanup` object, which acts when its last holder lets go.
-    pub cleanups: FxHashSet<Symbol>,
+    /// Each assignment, in a file that names `onCleanup`.
+    pub flows: Vec<Flow>,
     /// Variables that are visibly given a function handle.
     pub handles: FxHashSet<Symbol>,
     /// Functions that are passed around, as `@name` or as text, and so may be called anywhere.
@@ -27,11 +27,23 @@ pub(super) struct Survey {
     pub reaches_further: bool,
     /// Whether some string is a regular expression that runs code.
     pub has_dynamic_pattern: bool,
+    /// Whether it makes a handle whose call may give a list of values, and does not just map it.
+    pub makes_list_handle: bool,
+}
+
+/// The names on the two sides of an assignment.
+#[derive(Default)]
+pub(super) struct Flow {
+    pub targets: Vec<Symbol>,
+    pub sources: Vec<Symbol>,
 }
 
 struct Surveyor<'f> {
     file: &'f File<'f>,
     found: Survey,
+    follows_flows: bool,
+    /// Where the first argument of the latest `cellfun` or the like starts.
+    mapped: Option<usize>,
 }
 
 pub(super) fn survey(file: &File, unit: &Unit) -> Survey {
@@ -42,7 +54,12 @@ pub(super) fn survey(file: &File, unit: &Unit) -> Survey {
     found
         .assigned
         .extend(unit.parameters.iter().flatten().map(|&name| (name, 1)));
-    let mut surveyor = Surveyor { file, found };
+    let mut surveyor = Surveyor {
+        file,
+        found,
+        follows_flows: file.symbols.contains_key(&b"onCleanup"[..]),
+        mapped: None,
+    };
     surveyor.block(&unit.body);
     let mut found = surveyor.found;
     found.mentioned.extend(found.assigned.keys());
@@ -112,9 +129,6 @@ impl Surveyor<'_> {
 
     fn assign(&mut self, target: &Expr, value: Option<&Expr>) {
         let spelled = |name: Name, word| self.file.spelling(name.symbol) == word;
-        let is_cleanup =
-            |name| spelled(name, "onCleanup") || self.found.cleanups.contains(&name.symbol);
-        let cleanup = value.is_some_and(|v| v.any(&|part| part.as_name().is_some_and(is_cleanup)));
         let handle = value
             .map(Expr::without_parentheses)
             .is_some_and(|value| match value.kind {
@@ -126,9 +140,19 @@ impl Surveyor<'_> {
             });
         target.for_each_target(&mut |name, _| {
             self.count_assignment(name);
-            self.found.cleanups.extend(cleanup.then_some(name.symbol));
             self.found.handles.extend(handle.then_some(name.symbol));
         });
+        if let Some(value) = value.filter(|_| self.follows_flows) {
+            let mut flow = Flow::default();
+            target.for_each_target(&mut |name, _| flow.targets.push(name.symbol));
+            value.for_each_part(&mut |part| match part.kind {
+                ExprKind::Name(Name { symbol, .. }) | ExprKind::Handle(symbol) => {
+                    flow.sources.push(symbol)
+                }
+                _ => {}
+            });
+            self.found.flows.push(flow);
+        }
     }
 
     fn expr(&mut self, expr: &Expr) {
@@ -136,9 +160,18 @@ impl Surveyor<'_> {
         match &expr.kind {
             ExprKind::Name(name) => self.call(*name, &[]),
             ExprKind::Handle(symbol) => {
-                self.found
-                    .escaping
-                    .insert(self.file.spelling(*symbol).into());
+                let word = self.file.spelling(*symbol);
+                self.found.escaping.insert(word.into());
+                self.found.makes_list_handle |= builtins::passes_on_lists(word);
+                // `@m.isKey` finds the variable `m` by its name.
+                self.found.mentioned.insert(*symbol);
+                self.found.exposed.insert(*symbol);
+            }
+            ExprKind::Lambda { body, .. } if self.mapped != Some(expr.span.start()) => {
+                let callee = body.without_parentheses().as_call();
+                let callee = callee.map(|call| self.file.spelling(call.0.symbol));
+                self.found.makes_list_handle |=
+                    body.ends_as_list() || callee.is_some_and(builtins::passes_on_lists);
             }
             ExprKind::Text => expr
                 .as_text(text)
@@ -152,6 +185,9 @@ impl Surveyor<'_> {
         if let Some((name, arguments)) = call {
             let literals: Vec<_> = arguments.iter().map(|a| a.as_text(text)).collect();
             self.call(name, &literals);
+            if builtins::lookup(self.file.spelling(name.symbol)) == Some(Builtin::Mapper) {
+                self.mapped = arguments.first().map(|first| first.span.start());
+            }
         }
         // The first child of a call is its name, which has been dealt with.
         let mut skip = call.is_some();

@@ -41,6 +41,8 @@ pub(super) struct Parser<'t> {
     /// How many indices enclose this point; inside one, `end` is a value.
     pub open_indices: usize,
     pub ends_seen: usize,
+    /// How often a `++` or `--` has been met between two operands, outside all brackets.
+    pub doubled_signs: usize,
     /// The names assigned so far in this function, which therefore start no command.
     pub variables: FxHashSet<Symbol>,
     depth: usize,
@@ -56,6 +58,7 @@ impl<'t> Parser<'t> {
                 symbols: Default::default(),
                 name_count: 0,
                 is_script: true,
+                ambiguity: None,
             },
             at: 0,
             unit: 0,
@@ -63,6 +66,7 @@ impl<'t> Parser<'t> {
             context: Context::Statement,
             open_indices: 0,
             ends_seen: 0,
+            doubled_signs: 0,
             variables: FxHashSet::default(),
             depth: 0,
         }
@@ -118,15 +122,21 @@ impl<'t> Parser<'t> {
 
     /// Whether this line is just `%{` or `%}`, as given by `brace`.
     fn at_block_marker(&self, brace: u8) -> bool {
+        self.ends_in_marker(brace) && line_start(self.file.text, self.at).is_some()
+    }
+
+    fn ends_in_marker(&self, brace: u8) -> bool {
         self.at_comment()
             && self.byte(1) == brace
             && (self.rest()[2..].iter().find(|&&byte| !is_blank(byte)))
                 .is_none_or(|&b| is_line_end(b))
-            && line_start(self.file.text, self.at).is_some()
     }
 
     /// Skips a line comment or a block comment, up to the end of its last line.
     pub fn skip_comment(&mut self) {
+        if self.ends_in_marker(b'{') && !self.at_block_marker(b'{') {
+            self.file.ambiguity = Some("a `%{` after code, which opens a comment only in Octave");
+        }
         let mut open = 0usize;
         loop {
             if self.at_block_marker(b'{') {

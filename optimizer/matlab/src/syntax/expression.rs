@@ -89,10 +89,12 @@ impl Parser<'_> {
             let next = self.byte(length);
             let tight =
                 !is_blank(next) && !is_line_end(next) && !self.rest()[length..].starts_with(b"...");
+            let doubled = self.context == Context::Statement && next == self.byte(0);
+            self.doubled_signs += usize::from(doubled && level == Level::Sum);
             // `[a -b]` has two elements, and `if (c) ++n` holds a statement.
             let starts_operand = match self.context {
                 Context::Matrix => tight,
-                Context::Statement => self.is_octave() && next == self.byte(0),
+                Context::Statement => self.is_octave() && doubled,
                 Context::Parentheses => false,
             };
             if accept(level) && !(spaced && level == Level::Sum && starts_operand) {

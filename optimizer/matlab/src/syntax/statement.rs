@@ -2,7 +2,7 @@
 
 use super::{
     cursor::{Context, Parsed, Parser},
-    tree::{Block, Expr, Statement, StatementKind},
+    tree::{Block, Expr, Name, Statement, StatementKind},
 };
 
 /// A keyword that opens a block, and where it stands.
@@ -124,8 +124,19 @@ impl<'t> Parser<'t> {
         })
     }
 
+    /// An expression that a statement may follow with no separator.
+    fn control_expression(&mut self) -> Parsed<Expr> {
+        let so_far = self.doubled_signs;
+        let expr = self.expression()?;
+        if self.doubled_signs > so_far {
+            self.file.ambiguity =
+                Some("a `++` or `--` that only Octave gives to the condition before it");
+        }
+        Ok(expr)
+    }
+
     fn arm(&mut self) -> Parsed<(Expr, Block)> {
-        Ok((self.expression()?, self.block()?))
+        Ok((self.control_expression()?, self.block()?))
     }
 
     fn block_after(&mut self, keyword: &str) -> Parsed<Block> {
@@ -221,7 +232,7 @@ impl<'t> Parser<'t> {
         self.declare_targets(&target)?;
         self.skip_space();
         match self.eat("=") {
-            true => Ok((target, self.expression()?)),
+            true => Ok((target, self.control_expression()?)),
             false => Err(self.expected("`=`")),
         }
     }
@@ -232,7 +243,7 @@ impl<'t> Parser<'t> {
         if self.eat_word("catch") {
             let after_keyword = self.at;
             self.skip_space();
-            error = self.name("a name").ok();
+            error = self.caught_name();
             self.skip_space();
             error = error.filter(|_| self.at_statement_or_block_end());
             match error {
@@ -246,6 +257,23 @@ impl<'t> Parser<'t> {
             body,
             error,
             handler,
+        })
+    }
+
+    /// The `e` of `catch e`, or of `catch (e)`.
+    fn caught_name(&mut self) -> Option<Name> {
+        self.within(Context::Parentheses, |p| {
+            let mut open = 0;
+            while p.eat("(") {
+                open += 1;
+                p.skip_space();
+            }
+            let name = p.name("a name").ok()?;
+            for _ in 0..open {
+                p.skip_space();
+                p.eat(")").then_some(())?;
+            }
+            Some(name)
         })
     }
 

@@ -143,6 +143,24 @@ impl Expr {
             .then(|| &text[self.span.start() + 1..self.span.end() - 1])
     }
 
+    /// Whether it ends in `{...}` or a field, and so may give any number of values.
+    pub fn ends_as_list(&self) -> bool {
+        matches!(&self.without_parentheses().kind, ExprKind::Postfix(_, suffixes)
+            if matches!(suffixes[suffixes.len() - 1].kind, SuffixKind::Braces | SuffixKind::Field))
+    }
+
+    /// Whether it is a whole number that a double may not hold. `uint64` sees all the digits of
+    /// such a literal, and only the rounded value once it has been in a variable.
+    pub fn is_long_integer(&self, text: &[u8]) -> bool {
+        const EXACT: &[u8] = b"9007199254740992";
+        if !matches!(self.kind, ExprKind::Number { .. }) || self.span.of(text).len() < EXACT.len() {
+            return false;
+        }
+        let mut digits = self.span.of(text).to_vec();
+        digits.retain(|&byte| byte != b'_');
+        digits.iter().all(u8::is_ascii_digit) && (digits.len(), &*digits) > (EXACT.len(), EXACT)
+    }
+
     /// Visits the expressions directly inside, in the order of the text.
     pub fn for_each_child<'e>(&'e self, mut visit: impl FnMut(&'e Self)) {
         match &self.kind {
@@ -168,6 +186,12 @@ impl Expr {
             | ExprKind::ClassReference
             | ExprKind::Handle(_) => {}
         }
+    }
+
+    /// Visits this expression and all inside it.
+    pub fn for_each_part(&self, visit: &mut impl FnMut(&Self)) {
+        visit(self);
+        self.for_each_child(|child| child.for_each_part(visit));
     }
 
     /// Whether `test` holds of this expression or of any inside it.
@@ -325,6 +349,8 @@ pub(crate) struct File<'t> {
     pub name_count: usize,
     /// Whether the file starts with something other than `function` or `classdef`.
     pub is_script: bool,
+    /// Something in the file that MATLAB and Octave both accept, and read differently.
+    pub ambiguity: Option<&'static str>,
 }
 
 impl<'t> File<'t> {
