@@ -37,6 +37,8 @@ enum Task<'t> {
     /// Evaluates a `Var` or a `Load`, and leaves the address beneath its value if it has one.
     Place(NodeId),
     LoadKeepingAddress(NodeId),
+    /// The place just evaluated is only written, so its old value was not read after all.
+    Discard,
     Apply(NodeId),
     /// The condition of `&&`, `||` or `?:` has its value.
     FirstBranch(NodeId),
@@ -74,7 +76,9 @@ impl<'t> Execution<'t> {
                 }
                 Task::Evaluate(id) if tree[id].op.is_assignment() => {
                     let (place, value) = (tree[id].operand(0), tree[id].operand(1));
-                    tasks.extend([Task::Apply(id), Task::Evaluate(value), Task::Place(place)]);
+                    tasks.extend([Task::Apply(id), Task::Evaluate(value)]);
+                    tasks.extend((tree[id].op == Op::Assign).then_some(Task::Discard));
+                    tasks.push(Task::Place(place));
                 }
                 Task::Evaluate(id) => {
                     tasks.push(Task::Apply(id));
@@ -87,6 +91,13 @@ impl<'t> Execution<'t> {
                 }
                 Task::LoadKeepingAddress(id) => {
                     values.push(self.load(state, values[values.len() - 1], tree[id].ty));
+                }
+                Task::Discard => {
+                    if values[values.len() - 1].sort() == Sort::Real
+                        && let Some(read) = self.reads.floats.last_mut()
+                    {
+                        read.reached = self.inputs.terms.truth(false);
+                    }
                 }
                 Task::Apply(id) => {
                     let has_address =
@@ -131,7 +142,9 @@ impl<'t> Execution<'t> {
             let ty = self.inputs.tree.type_of_symbol(variable);
             return self.load(state, self.inputs.address(variable), ty);
         }
-        self.note_float(state, Some(variable), state.variable(variable))
+        let is_unwritten = !state.variables.contains_key(&variable);
+        let value = state.variable(variable);
+        self.note_float(state, is_unwritten.then_some(variable), value)
     }
 
     fn note_float(
@@ -304,6 +317,13 @@ impl<'t> Execution<'t> {
         value: Term<'t>,
     ) -> Term<'t> {
         self.show(state, node, value);
+        if self.side == Side::After {
+            // Once it is rounded, nothing shows that the value was an infinity or a NaN.
+            self.perform(state, node, |operation| {
+                operation.needs_finite(operation.terms.truth(true), &[value]);
+                value
+            });
+        }
         let place = &self.inputs.tree[node.operand(0)];
         if place.op == Op::Var {
             self.write(state, place.symbol(), value);

@@ -23,7 +23,7 @@ pub struct Call<'t> {
 #[derive(Clone, Copy)]
 pub struct FloatRead<'t> {
     pub reached: Term<'t>,
-    /// `None` for memory, and for the result of a call.
+    /// `None` for memory, the result of a call, and a variable that may have been written.
     pub variable: Option<SymbolId>,
     pub value: Term<'t>,
 }

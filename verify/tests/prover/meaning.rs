@@ -80,6 +80,11 @@ fn reassociation_is_judged_over_the_reals() {
          proved;  f64; wrap; reassoc; x; x * y / y; y != 0.0
          proved;  f64; wrap; reassoc; x * c + y + x; x * 3.0 + y; c == 2.0
          proved;  f64; wrap; reassoc; abs(-x); abs(x)
+         proved;  f64; wrap; reassoc; x += a + b; x = x + a + b
+         proved;  f64; wrap; reassoc; x *= a * b; x = x * a * b
+         proved;  f64; wrap; reassoc; x = a + b + c; x = a + (b + c)
+         proved;  p:f64*; wrap; reassoc; *p = p[1] + p[2] + p[3]; *p = p[1] + (p[2] + p[3])
+         refuted; f64; wrap; reassoc; x -= a + b; x = x - a + b
          unknown; f32; wrap; reassoc; x * 1.0; x + 0.0 * sqrt(-1.0)
          unknown; f32; wrap; reassoc; x * 1.0; x + 0.0 * abs(inf)
          unknown; f32; wrap; reassoc; x * 1.0; x + 0.0 * (x < 0.0 ? inf : 1.0)
@@ -121,6 +126,16 @@ fn reassociation_takes_nothing_that_before_skips_for_finite() {
         ),
         ("f32", "x * 1.0", "x + y * 0.0", Some("y == inf")),
         ("f32", "x", "x + x * 0.0", Some("x == inf")),
+        ("p:f32*", "*p = p[1]", "*p = p[1] + 0.0 * *p", None),
+        (
+            "f32",
+            "i < 0.0 ? x : (x = 1.0)",
+            "i < 0.0 ? x : (x = x * 0.0 + 1.0)",
+            None,
+        ),
+        ("f32", "(x = 1.0) + x", "x * 0.0 + (x = 1.0) + x", None),
+        ("f32", "y = inf", "(y = inf) + (y - y)", None),
+        ("f32", "y = inf", "(y = inf) * 2.0 - (y = inf)", None),
     ] {
         let rewrite = rewrite(scope, before, after, guard);
         let claim = Claim::new(&rewrite, Default::default(), Allowances::REASSOC);

@@ -1,6 +1,8 @@
 //! Float arithmetic without rounding, for `reassoc`.
 
-use exprove_optimizer::internals::{Allowances, Binary, NodeId, Op, SymbolId, Tree, Unary, Value};
+use exprove_optimizer::internals::{
+    Allowances, Binary, NodeId, Op, SymbolId, Tree, Type, Unary, Value,
+};
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashSet;
@@ -57,6 +59,16 @@ impl<'a> Exact<'a> {
     pub fn result(&self) -> Option<&BigRational> {
         self.stack.last()?.as_ref().ok()
     }
+
+    fn round(&mut self, ty: Type, exact: &Result<BigRational, NotReal>) -> Result<Value, Stop> {
+        match exact {
+            Ok(exact) => Ok(Value::from_float(ty, exact.to_f64().unwrap_or(f64::NAN))),
+            Err(failure) => {
+                self.failure = Some(*failure);
+                Err(Stop::Excused(Allowances::REASSOC))
+            }
+        }
+    }
 }
 
 impl Observer for Exact<'_> {
@@ -65,14 +77,10 @@ impl Observer for Exact<'_> {
         let operands = self.stack.split_off(self.stack.len() - operands);
         let computed = node.ty.is_float().then(|| compute(node.op, operands));
         match computed.flatten() {
-            Some(Ok(exact)) => {
-                let rounded = exact.to_f64().unwrap_or(f64::NAN);
-                self.stack.push(Ok(exact));
-                Ok(Value::from_float(node.ty, rounded))
-            }
-            Some(Err(failure)) => {
-                self.failure = Some(failure);
-                Err(Stop::Excused(Allowances::REASSOC))
+            Some(exact) => {
+                let rounded = self.round(node.ty, &exact)?;
+                self.stack.push(exact);
+                Ok(rounded)
             }
             None => {
                 self.read
@@ -86,6 +94,14 @@ impl Observer for Exact<'_> {
                 self.stack.push(atom.ok_or(failure));
                 Ok(value)
             }
+        }
+    }
+
+    fn update(&mut self, op: Binary, new: Value) -> Result<Value, Stop> {
+        let operands = self.stack[self.stack.len() - 2..].to_vec();
+        match compute(Op::Binary(op), operands).filter(|_| new.ty().is_float()) {
+            Some(exact) => self.round(new.ty(), &exact),
+            None => Ok(new),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The reference evaluator: one node at a time, on a stack of its own.
 
-use exprove_optimizer::internals::{NodeId, Op, Shape, SymbolId, Tree, Type, Unary, Value};
+use exprove_optimizer::internals::{Binary, NodeId, Op, Shape, SymbolId, Tree, Type, Unary, Value};
 
 use super::world::default_value;
 use super::{Arithmetic, Call, Layout, Memory, Outcome, Stop, Terms, Unspecified, World};
@@ -13,6 +13,12 @@ pub trait Observer {
     /// `operands` says how many of the node's operands were evaluated. What this gives is taken
     /// for the node's value.
     fn observe(&mut self, node: NodeId, operands: usize, value: Value) -> Result<Value, Stop>;
+
+    /// Sees what `+=`, `++` or their kin are about to store. What this gives is stored instead.
+    #[inline]
+    fn update(&mut self, _: Binary, new: Value) -> Result<Value, Stop> {
+        Ok(new)
+    }
 }
 
 impl Observer for () {
@@ -242,7 +248,7 @@ impl<'a> State<'a> {
                 let arguments = self.values[top.first_value..].to_vec();
                 return Ok(Progress::Call(node.symbol(), arguments));
             }
-            let value = self.apply(top)?;
+            let value = self.apply(top, observer)?;
             let value = observer.observe(top.node, self.values.len() - top.first_value, value)?;
             if let Some(value) = self.leave(value) {
                 return Ok(Progress::Done(value));
@@ -287,7 +293,7 @@ impl<'a> State<'a> {
 
     /// Does what a node does once its operands have their values.
     #[inline]
-    fn apply(&mut self, top: Pending) -> Result<Value, Stop> {
+    fn apply(&mut self, top: Pending, observer: &mut impl Observer) -> Result<Value, Stop> {
         let node = &self.tree[top.node];
         let arithmetic = self.terms.arithmetic_of(node);
         let operands = &self.values[top.first_value..];
@@ -319,12 +325,12 @@ impl<'a> State<'a> {
             Op::Assign => self.assign(top, operands[1], arithmetic),
             Op::Update(op) => {
                 let new = arithmetic.binary(op, operands[0], operands[1])?;
-                self.assign(top, new, arithmetic)
+                self.assign(top, observer.update(op, new)?, arithmetic)
             }
             Op::Increment(kind) => {
                 let old = operands[0];
                 let new = arithmetic.binary(kind.operator(), old, operands[1])?;
-                self.assign(top, new, arithmetic)?;
+                let new = self.assign(top, observer.update(kind.operator(), new)?, arithmetic)?;
                 Ok(if kind.is_postfix() { old } else { new })
             }
             Op::Call => self.call(node.symbol(), operands.to_vec(), node.ty, arithmetic),
