@@ -174,7 +174,14 @@ impl Replayer {
     fn file(&self, path: &Path) -> Result<Vec<Entry>> {
         let (name, text) = (path.display().to_string(), read_text(path)?);
         let wrong = match extension(path) {
-            "exp" => programs::replay(path, &text, &self.overrides),
+            "exp" => match programs::replay(path, &text, &self.overrides) {
+                Ok(programs::Replayed::Holds) => Ok(None),
+                Ok(programs::Replayed::Fails(message)) => Ok(Some(message)),
+                Ok(programs::Replayed::Unfinished(message)) => {
+                    return Ok(vec![Entry(name, Status::Undecided, message)]);
+                }
+                Err(error) => Err(error),
+            },
             "m" => {
                 refuse_for_matlab(&self.overrides)?;
                 matlab::replay(path, &text)

@@ -10,6 +10,7 @@
 //! A comment with three spaces after the `#` continues the value above it.
 
 use std::fmt::Write;
+use std::ops::Range;
 use std::path::Path;
 
 use exprove_optimizer::internals::program::Unit;
@@ -21,6 +22,9 @@ use super::trial::Trial;
 use crate::subject::Setup;
 
 const FORMAT: &str = "exprove-program 1";
+const KEYS: [&str; 8] = [
+    "format", "target", "allow", "builtin", "rules", "without", "call", "expect",
+];
 const CONTINUATION: &str = "#   ";
 
 #[derive(Clone, Debug, Default)]
@@ -73,13 +77,38 @@ impl Settings {
     }
 }
 
-/// The fields at the top of a file, each with its line. They start at `format`, and end at the
-/// first line that is not a `#` comment.
+fn key_of(line: &str) -> Option<&str> {
+    let (key, _) = line.trim_start().strip_prefix('#')?.split_once(':')?;
+    KEYS.into_iter().find(|&known| known == key.trim())
+}
+
+/// The indices of the lines that hold fields. They start at a `format` that comes before any code,
+/// and end at the first line that is not a `#` comment.
+fn header(text: &str) -> Range<usize> {
+    let is_preamble = |line: &&str| {
+        let is_comment = line.starts_with('#') || line.starts_with("//");
+        (is_comment || line.trim().is_empty()) && key_of(line) != Some("format")
+    };
+    let start = text.lines().take_while(is_preamble).count();
+    let rest = text.lines().skip(start);
+    start..start + rest.take_while(|line| line.starts_with('#')).count()
+}
+
+/// A key outside the header would be a comment, and its check would silently not be made.
+fn stray_key(text: &str) -> Option<(usize, &str)> {
+    let header = header(text);
+    let mut outside = text
+        .lines()
+        .enumerate()
+        .filter(|(index, _)| !header.contains(index));
+    outside.find_map(|(index, line)| Some((index + 1, key_of(line)?)))
+}
+
+/// Each field of the header, with its line.
 fn fields(text: &str) -> Vec<(usize, &str, String)> {
     let mut fields: Vec<(usize, &str, String)> = Vec::new();
-    let header = text.lines().take_while(|line| line.starts_with('#'));
-    let is_preamble = |(_, line): &(usize, &str)| !line.starts_with("# format:");
-    for (index, line) in header.enumerate().skip_while(is_preamble) {
+    let Range { start, end } = header(text);
+    for (index, line) in text.lines().enumerate().take(end).skip(start) {
         let continued = line
             .strip_prefix(CONTINUATION)
             .or((line == "#").then_some(""));
@@ -96,6 +125,11 @@ impl Case {
     pub fn read(path: &Path, text: &str) -> Result<Case, String> {
         let name = &path.to_string_lossy();
         let at = |line: usize| move |why: String| format!("{name}:{line}: {why}");
+        if let Some((line, key)) = stray_key(text) {
+            return Err(at(line)(format!(
+                "`{key}` counts only in the unbroken `#` lines at the top, from `# format: {FORMAT}` on"
+            )));
+        }
         let (mut settings, mut calls, mut expected) = (Settings::default(), Vec::new(), None);
         for (line, key, value) in fields(text) {
             match key {
@@ -139,7 +173,7 @@ impl Settings {
             }
             "key" => {}
             _ => {
-                let keys = "target, allow, builtin, rules, without, call and expect";
+                let keys = KEYS[1..].join(", ");
                 return Err(format!("unknown key `{key}`; the keys are {keys}"));
             }
         }

@@ -95,6 +95,11 @@ pub(super) fn expanded(unit: &Unit) -> Cow<'_, Unit> {
     unit
 }
 
+fn regroups(report: &Report) -> bool {
+    let mut steps = report.steps.iter();
+    steps.any(|made| made.step.allowances.contains(Allowances::REASSOC))
+}
+
 /// The unit that its own text stands for.
 pub(super) fn reread(unit: &Unit) -> Result<Unit, Error> {
     let (name, text) = ("printed", &unit.to_string());
@@ -139,7 +144,7 @@ impl<'o> Checker<'o> {
             return Err(Check::Optimize.complaint(FindingKind::Hang, note, String::new()));
         }
         // Frames and regrouped floats have no meaning from end to end.
-        let whole = (!has_frames && !allowances.contains(Allowances::REASSOC))
+        let whole = (!has_frames && !regroups(&report))
             .then(|| self.compare(Check::Optimize, [unit, &after], allowances, trials));
         let checked = match whole {
             Some(Ok(())) => Ok(()),
@@ -172,7 +177,7 @@ impl<'o> Checker<'o> {
                         failure
                     })?;
                 }
-                Pass::Trees if allowances.contains(Allowances::REASSOC) => {
+                Pass::Trees if regroups(&report) => {
                     let mut failure = Check::Optimize.failure(FindingKind::WrongResult, "");
                     if self.blame_step(&mut last, &report, 1, &mut failure) {
                         return Err(failure);

@@ -15,6 +15,6 @@ pub use case::is_case_file;
 pub use edits::variants;
 pub use generate::generate;
 pub use kind::{Programs, fuzz, reduce_artifact};
-pub use replay::{reduce, replay};
+pub use replay::{Replayed, reduce, replay};
 pub use run::{Runner, Start};
 pub use trial::{Difference, Trial, first_difference};

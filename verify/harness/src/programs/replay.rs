@@ -13,12 +13,49 @@ use crate::campaign::Finding;
 use crate::eval::Terms;
 use crate::subject::Overrides;
 
-const FUEL: u64 = 2_000;
-/// The fuel of a call whose result is stated.
+const NO_END: &str = "no end";
 const AMPLE_FUEL: u64 = 1_000_000;
 const TRIALS: usize = 64;
+/// Amounts of fuel to try in turn, each with how many calls it is worth spending on.
+const FUELS: [(u64, usize); 3] = [(2_000, TRIALS), (50_000, 16), (AMPLE_FUEL, 4)];
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Replayed {
+    Holds,
+    Fails(String),
+    /// Nothing differed, but a part of the program could not be compared.
+    Unfinished(String),
+}
 
 impl Case {
+    /// The fuel with which each stated call ends, and some call of each other function; and the
+    /// first of them for which none is enough.
+    fn fuel(&self) -> (u64, Option<String>) {
+        let unit = expanded(&self.unit);
+        let (runner, drawn) = (Runner::new(&unit), trials_of(&self.unit, TRIALS));
+        let stated = self
+            .calls
+            .iter()
+            .filter(|call| call.1.as_deref() != Some(NO_END));
+        let stated = stated.map(|call| std::slice::from_ref(&call.0));
+        let is_called = |function| self.calls.iter().any(|call| call.0.function == function);
+        let others = drawn
+            .chunks(TRIALS)
+            .filter(|trials| !is_called(trials[0].function));
+        let (mut most, mut endless) = (FUELS[0].0, None);
+        for trials in stated.chain(others) {
+            let is_enough = |&(fuel, count): &(u64, usize)| {
+                let mut tried = trials.iter().take(count);
+                tried.any(|trial| trial.run(&runner, Terms::default(), fuel).is_some())
+            };
+            match FUELS.into_iter().find(is_enough) {
+                Some((fuel, _)) => most = most.max(fuel),
+                None => endless = endless.or_else(|| Some(trials[0].text(&unit))),
+            }
+        }
+        (most, endless)
+    }
+
     /// Makes every check, on the program and on its three-address form, and gives the optimized
     /// program or the first failure.
     fn test(&self, checker: &mut Checker<'_>) -> Result<Unit, Box<Sample>> {
@@ -40,40 +77,53 @@ impl Case {
         self.calls.iter().find_map(|(trial, wanted)| {
             let wanted = wanted.as_ref()?;
             let outcome = trial.run(&runner, Terms::default(), AMPLE_FUEL);
-            let found = outcome.map_or("no end".to_owned(), |outcome| outcome.result_text());
+            let found = outcome.map_or(NO_END.to_owned(), |outcome| outcome.result_text());
             (found != *wanted).then(|| format!("{} gives {found}, not {wanted}", trial.text(&unit)))
         })
     }
 }
 
-fn with_checker<T>(case: &Case, work: impl FnOnce(&mut Checker<'_>) -> T) -> Result<T, String> {
+fn with_checker<T>(
+    case: &Case,
+    fuel: u64,
+    work: impl FnOnce(&mut Checker<'_>) -> T,
+) -> Result<T, String> {
     let optimizer = case
         .settings
         .setup
         .optimizer()
         .map_err(|why| why.to_string())?;
-    Ok(work(&mut Checker::new(&optimizer, case.settings.off, FUEL)))
+    Ok(work(&mut Checker::new(&optimizer, case.settings.off, fuel)))
 }
 
-/// Tests a case file, or any program. It gives what is wrong, if anything is; `Err` is a bad file.
-pub fn replay(path: &Path, text: &str, overrides: &Overrides) -> Result<Option<String>, String> {
+/// Tests a case file, or any program. `Err` is a bad file.
+pub fn replay(path: &Path, text: &str, overrides: &Overrides) -> Result<Replayed, String> {
     let case = read(path, text, overrides)?;
-    let tested = with_checker(&case, |checker| case.test(checker))?;
-    Ok(match (tested, &case.expected) {
-        (Err(sample), _) => Some(sample.summary(FUEL)),
+    let (fuel, endless) = case.fuel();
+    let tested = with_checker(&case, fuel, |checker| case.test(checker))?;
+    let wrong = match (tested, &case.expected) {
+        (Err(sample), _) => Some(sample.summary(fuel)),
         (Ok(after), Some(wanted)) if after.to_string().trim() != wanted.trim() => {
             Some(format!("expected{wanted}\nbut got\n{after}"))
         }
         (Ok(_), _) => case.wrong_result(),
+    };
+    Ok(match (wrong, endless) {
+        (Some(message), _) => Replayed::Fails(message),
+        (None, Some(call)) if case.expected.is_none() => Replayed::Unfinished(format!(
+            "{call} did not end within {AMPLE_FUEL} rounds and calls; state a `call` that does"
+        )),
+        (None, _) => Replayed::Holds,
     })
 }
 
 /// The smallest program found that fails as this one does, if it does.
 pub fn reduce(path: &Path, text: &str, overrides: &Overrides) -> Result<Option<Finding>, String> {
     let case = read(path, text, overrides)?;
-    with_checker(&case, |checker| {
+    let (fuel, _) = case.fuel();
+    with_checker(&case, fuel, |checker| {
         let sample = case.test(checker).err()?.shrink(checker, &|| false);
-        Some(sample.saved(&case.settings, FUEL))
+        Some(sample.saved(&case.settings, fuel))
     })
 }
 

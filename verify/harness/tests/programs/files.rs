@@ -1,9 +1,13 @@
 use std::path::Path;
 
-use exprove_harness::internals::programs;
+use exprove_harness::internals::programs::{self, Replayed};
 
 pub fn replay(path: &Path, text: &str) -> Result<Option<String>, String> {
-    programs::replay(path, text, &Default::default())
+    Ok(match programs::replay(path, text, &Default::default())? {
+        Replayed::Holds => None,
+        Replayed::Fails(message) => Some(message),
+        Replayed::Unfinished(message) => panic!("{}: {message}", path.display()),
+    })
 }
 
 fn reduce(path: &Path, text: &str) -> Result<Option<String>, String> {
@@ -34,6 +38,46 @@ fn a_stated_result_or_output_is_checked() {
     assert!(wrong("# expect:\n#   i32 f(i32 x) {\n#   }").contains("but got"));
     let right = "# expect:\n#   i32 f() {\n#       return 1;\n#   }";
     assert_eq!(case(right, "i32 f() { i32 t = 1; return t; }"), Ok(None));
+}
+
+#[test]
+fn a_long_run_is_compared_and_an_endless_one_is_no_pass() {
+    let rule = "# builtin: no\n# rules: rule bad(x: i32): x * 3 => x";
+    let long = "i32 f(i32 x) { i32 s = 0; for (i32 i = 0; i < 5000; i++) s += x * 3; return s; }";
+    for header in [rule.to_owned(), format!("{rule}\n# call: f(1) gives 15000")] {
+        assert!(case(&header, long).unwrap().unwrap().contains("bad"));
+    }
+    let endless = "i32 f() { while (true) {} return 1; }";
+    let replayed = programs::replay(Path::new("c.exp"), endless, &Default::default());
+    assert!(matches!(replayed, Ok(Replayed::Unfinished(why)) if why.starts_with("f()")));
+    assert_eq!(case("# call: f() gives no end", endless), Ok(None));
+}
+
+#[test]
+fn allowing_reassoc_leaves_other_steps_compared() {
+    let header = "# allow: reassoc\n# builtin: no\n\
+        # rules: rule bad(x: i32): x * 77777 == 1555540000 => false\n# call: f(20000)";
+    let wrong = case(header, "bool f(i32 x) { return x * 77777 == 1555540000; }");
+    assert!(wrong.unwrap().is_some());
+}
+
+#[test]
+fn no_key_is_taken_for_a_comment() {
+    let (format, call) = ("format: exprove-program 1", "# call: f() gives 2");
+    let (path, program) = (Path::new("c.exp"), "i32 f() { return 1; }");
+    for start in ["\n# ", "// Why.\n# ", "# Why.\n\n# ", "#"] {
+        let wrong = replay(path, &format!("{start}{format}\n{call}\n{program}"));
+        assert_eq!(wrong, Ok(Some("f() gives 1, not 2".to_owned())));
+    }
+    for (text, line) in [
+        (format!("{call}\n{program}"), 1),
+        (format!("{call}\n# {format}\n{program}"), 1),
+        (format!("# {format}\n\n{call}\n{program}"), 3),
+        (format!("# {format}\n{program}\n{call}"), 3),
+    ] {
+        let error = replay(path, &text).unwrap_err();
+        assert!(error.starts_with(&format!("c.exp:{line}: `call` counts only")));
+    }
 }
 
 #[test]
