@@ -46,8 +46,8 @@ impl Options {
         self
     }
 
-    /// Says where the file lives. The files that it calls in that folder, and in `private` below
-    /// it, are then read: they may shadow a builtin, or reach into their caller's variables.
+    /// Says where the file lives. The functions, classes and packages that it names in that folder
+    /// and in `private` are then read: they may shadow a builtin, or reach into their caller's variables.
     #[must_use]
     pub fn path(mut self, path: impl Into<PathBuf>) -> Self {
         self.path = Some(path.into());

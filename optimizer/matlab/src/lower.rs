@@ -8,8 +8,8 @@ use crate::{
     builtins::Builtin,
     flow::{Callee, Meaning, Names, Scope},
     syntax::{
-        Block, Expr, ExprKind, File, Level, Name, Span, Statement, StatementKind, Suffix,
-        SuffixKind, is_line_end, is_word_byte, line_start,
+        Block, Expr, ExprKind, File, Level, Span, Statement, StatementKind, Suffix, SuffixKind,
+        is_line_end, is_word_byte, line_start,
     },
 };
 
@@ -145,10 +145,7 @@ impl Lowerer<'_> {
         let stays = |expr: &Expr| {
             expr.any(&|part| match part.kind {
                 ExprKind::Assign { .. } | ExprKind::Step(_) => true,
-                ExprKind::Name(Name { symbol, .. }) | ExprKind::Handle(symbol) => {
-                    cleanups.contains(&symbol)
-                }
-                _ => part.is_long_integer(text),
+                _ => part.is_long_integer(text) || part.symbols().any(|s| cleanups.contains(&s)),
             })
         };
         match &statement.kind {

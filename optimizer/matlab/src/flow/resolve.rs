@@ -33,6 +33,7 @@ pub(super) struct Resolver<'f> {
     gains: Vec<usize>,
     /// Whether each is a parameter, or is assigned earlier in the text.
     introduced: Vec<bool>,
+    parameters: FxHashSet<Symbol>,
     bound: Vec<Symbol>,
 }
 
@@ -53,6 +54,7 @@ impl<'f> Resolver<'f> {
             certain: Vec::new(),
             gains: Vec::new(),
             introduced: Vec::new(),
+            parameters: FxHashSet::default(),
             bound: Vec::new(),
         }
     }
@@ -135,6 +137,7 @@ impl<'f> Resolver<'f> {
             let Some(name) = parameter else { continue };
             let index = self.index[name];
             self.introduced[index] = true;
+            self.parameters.insert(*name);
             if position < passed || self.file.spelling(*name) == "varargin" {
                 self.gain(index);
             }
@@ -201,7 +204,7 @@ impl<'f> Resolver<'f> {
             StatementKind::Command { name, words } => {
                 let words: Vec<_> = words.iter().map(|w| Some(w.of(self.file.text))).collect();
                 if self.index.contains_key(&name.symbol) {
-                    self.bar(*name, "is both a variable and a command");
+                    self.bar(name.symbol, "is both a variable and a command");
                 }
                 self.read(*name, &words, true);
             }
@@ -279,7 +282,7 @@ impl<'f> Resolver<'f> {
         if let Some(name) = expr.as_name().or(bare_call.map(|call| call.0))
             && self.meanings[name.id as usize] == Meaning::Function(Callee::Unknown)
         {
-            self.bar(name, "may be a script");
+            self.bar(name.symbol, "may be a script");
         }
     }
 
@@ -346,6 +349,11 @@ impl<'f> Resolver<'f> {
     }
 
     fn expr(&mut self, expr: &Expr) {
+        let is_intrusive =
+            |&field: &Symbol| self.world.is_intrusive_method(self.file.spelling(field));
+        if let Some(method) = expr.fields().find(is_intrusive) {
+            self.bar(method, "can reach variables by name");
+        }
         if let Some((name, arguments)) = expr.as_call() {
             let literals: Vec<_> = arguments
                 .iter()
@@ -406,7 +414,8 @@ impl<'f> Resolver<'f> {
         };
         self.meanings[name.id as usize] = meaning;
         // A parameter called `type` or `input` is not meant as that function.
-        if index.is_some_and(|index| self.introduced[index]) {
+        let is_parameter = index.is_some() && self.parameters.contains(&name.symbol);
+        if is_parameter || matches!(meaning, Meaning::Variable { .. }) {
             return;
         }
         let intrudes = match self.world.callee(word) {
@@ -415,12 +424,12 @@ impl<'f> Resolver<'f> {
             _ => word.starts_with("regexp") && self.survey.has_dynamic_pattern,
         };
         if intrudes {
-            self.bar(name, "can reach variables by name");
+            self.bar(name.symbol, "can reach variables by name");
         }
     }
 
-    fn bar(&mut self, name: Name, why: &str) {
-        let word = self.file.spelling(name.symbol);
+    fn bar(&mut self, name: Symbol, why: &str) {
+        let word = self.file.spelling(name);
         self.scope
             .barrier
             .get_or_insert_with(|| format!("`{word}` {why}"));

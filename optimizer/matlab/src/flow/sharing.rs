@@ -69,7 +69,7 @@ fn spread_barriers(file: &File, surveys: &[Survey], world: &World, scopes: &mut 
         .any(|s| s.reaches_further && s.reaches_caller);
     let everywhere = match intrusive.map(|name| String::from_utf8_lossy(name)) {
         Some(name) => Some(format!(
-            "the file passes `{name}` around, which can reach variables by name"
+            "the file passes `{name}` around, which can see how its caller is written"
         )),
         None if further => Some("the file nests one `evalin` in another".to_owned()),
         None => file.ambiguity.map(|what| format!("the file has {what}")),

@@ -15,7 +15,7 @@ pub(super) struct Survey {
     pub fewest_arguments: FxHashMap<Symbol, usize>,
     /// Globals, persistents, and names given as text to `exist`, `clear` and the like, or in a handle.
     pub exposed: FxHashSet<Symbol>,
-    /// Each assignment, in a file that names `onCleanup`.
+    /// Each assignment, and each call or index, in a file that names `onCleanup`.
     pub flows: Vec<Flow>,
     /// Variables that are visibly given a function handle.
     pub handles: FxHashSet<Symbol>,
@@ -31,11 +31,22 @@ pub(super) struct Survey {
     pub makes_list_handle: bool,
 }
 
-/// The names on the two sides of an assignment.
+/// Where the values of some names may go.
 #[derive(Default)]
 pub(super) struct Flow {
-    pub targets: Vec<Symbol>,
     pub sources: Vec<Symbol>,
+    pub variables: Vec<Symbol>,
+    pub fields: Vec<Symbol>,
+    /// If these are functions of the file, their parameters take the values.
+    pub callees: Vec<Symbol>,
+}
+
+impl Flow {
+    fn from(value: &Expr) -> Self {
+        let mut flow = Self::default();
+        value.for_each_part(&mut |part| flow.sources.extend(part.symbols()));
+        flow
+    }
 }
 
 struct Surveyor<'f> {
@@ -143,13 +154,10 @@ impl Surveyor<'_> {
             self.found.handles.extend(handle.then_some(name.symbol));
         });
         if let Some(value) = value.filter(|_| self.follows_flows) {
-            let mut flow = Flow::default();
-            target.for_each_target(&mut |name, _| flow.targets.push(name.symbol));
-            value.for_each_part(&mut |part| match part.kind {
-                ExprKind::Name(Name { symbol, .. }) | ExprKind::Handle(symbol) => {
-                    flow.sources.push(symbol)
-                }
-                _ => {}
+            let mut flow = Flow::from(value);
+            target.for_each_target(&mut |name, suffixes| {
+                flow.variables.push(name.symbol);
+                flow.fields.extend(suffixes.iter().filter_map(|s| s.field));
             });
             self.found.flows.push(flow);
         }
@@ -163,6 +171,7 @@ impl Surveyor<'_> {
                 let word = self.file.spelling(*symbol);
                 self.found.escaping.insert(word.into());
                 self.found.makes_list_handle |= builtins::passes_on_lists(word);
+                self.found.reaches_caller |= matches!(word, "assignin" | "evalin" | "inputname");
                 // `@m.isKey` finds the variable `m` by its name.
                 self.found.mentioned.insert(*symbol);
                 self.found.exposed.insert(*symbol);
@@ -179,6 +188,10 @@ impl Surveyor<'_> {
                 .for_each(|inner| self.text(inner)),
             ExprKind::Assign { target, value, .. } => self.assign(target, Some(value)),
             ExprKind::Step(target) => self.assign(target, None),
+            ExprKind::Postfix(base, _) if self.follows_flows => self.found.flows.push(Flow {
+                callees: base.symbols().chain(expr.fields()).collect(),
+                ..Flow::from(expr)
+            }),
             _ => {}
         }
         let call = expr.as_call();
@@ -200,7 +213,8 @@ impl Surveyor<'_> {
 
     fn text(&mut self, text: &[u8]) {
         self.found.reaches_further |= contains(text, "evalin(") || contains(text, "evalin (");
-        self.found.reaches_caller |= contains(text, "assignin") || contains(text, "inputname");
+        self.found.reaches_caller |=
+            contains(text, "assignin") || contains(text, "inputname") || text == b"evalin";
         self.found.has_dynamic_pattern |= ["${", "(?@", "(??"].iter().any(|p| contains(text, p));
         // A builtin's name is too common a word to count, unless it is being called or evaluates text.
         let is_word = text.iter().copied().all(is_word_byte);
@@ -232,6 +246,11 @@ impl Surveyor<'_> {
                 .flatten()
                 .for_each(|text| self.expose(text));
         }
+        if let ("str2func" | "inline", Some(text)) = (word, first) {
+            let is_name = word == "str2func" && text.iter().copied().all(is_word_byte);
+            self.found.makes_list_handle |=
+                !is_name || str::from_utf8(text).is_ok_and(builtins::passes_on_lists);
+        }
         if builtin == Some(Builtin::Mapper) || matches!(word, "str2func" | "builtin") {
             // `feval('eval', ...)` and `str2func('@(x) eval(x)')` alike.
             let words = first.unwrap_or_default().split(|&byte| !is_word_byte(byte));
@@ -241,8 +260,10 @@ impl Surveyor<'_> {
 
     fn expose(&mut self, text: &[u8]) {
         let words = text.split(|&byte| !is_word_byte(byte));
-        self.found
-            .exposed
-            .extend(words.filter_map(|word| self.file.symbols.get(word)));
+        for &symbol in words.filter_map(|word| self.file.symbols.get(word)) {
+            self.found.exposed.insert(symbol);
+            // In a nested function, this is enough to share the variable.
+            self.found.mentioned.insert(symbol);
+        }
     }
 }

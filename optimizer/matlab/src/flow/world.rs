@@ -21,6 +21,17 @@ pub(crate) enum Callee {
     Unknown,
 }
 
+impl Callee {
+    /// Whether it can see its caller's variables, or how its arguments are written.
+    fn sees_caller(self) -> bool {
+        matches!(
+            self,
+            Self::ReachesCaller
+                | Self::Builtin(Builtin::Workspace | Builtin::ByName | Builtin::Verbatim)
+        )
+    }
+}
+
 pub(super) struct World<'f> {
     local: FxHashMap<&'f str, Callee>,
     folder: &'f Folder,
@@ -41,13 +52,19 @@ impl<'f> World<'f> {
     }
 
     pub fn callee(&self, name: &str) -> Callee {
-        if let Some(&callee) = self.local.get(name) {
-            return callee;
+        let outside = self.outside(name);
+        match self.local.get(name) {
+            // A method or a nested function hides another of its name from only some calls.
+            Some(Callee::User) if outside.sees_caller() => outside,
+            local => local.copied().unwrap_or(outside),
         }
+    }
+
+    fn outside(&self, name: &str) -> Callee {
         match (self.folder.lookup(name), builtins::lookup(name)) {
             // A stand-in for one of these probably does as the original does.
             (_, Some(kind @ Builtin::Workspace)) | (None, Some(kind)) => Callee::Builtin(kind),
-            (Some(Neighbour::ReachesCaller), _) => Callee::ReachesCaller,
+            (Some(Neighbour::ReachesCaller | Neighbour::Script), _) => Callee::ReachesCaller,
             (Some(Neighbour::Function), Some(kind @ (Builtin::Verbatim | Builtin::ByName))) => {
                 Callee::Builtin(kind)
             }
@@ -56,12 +73,14 @@ impl<'f> World<'f> {
         }
     }
 
-    /// Whether a call of `name` from anywhere could reach the variables of the code that makes it.
+    /// Whether a call of `name` from anywhere could see the code that makes it.
     pub fn is_intrusive(&self, name: &[u8]) -> bool {
-        let callee = str::from_utf8(name).map(|name| self.callee(name));
-        matches!(
-            callee,
-            Ok(Callee::ReachesCaller | Callee::Builtin(Builtin::Workspace | Builtin::ByName))
-        )
+        str::from_utf8(name).is_ok_and(|name| self.callee(name).sees_caller())
+    }
+
+    /// Whether `object.name` may call a method that reaches its caller's variables.
+    pub fn is_intrusive_method(&self, name: &str) -> bool {
+        self.local.get(name) == Some(&Callee::ReachesCaller)
+            || self.folder.lookup(name) == Some(Neighbour::ReachesCaller)
     }
 }

@@ -198,6 +198,7 @@ impl Parser<'_> {
         let separate = self.skip_space() && self.context == Context::Matrix;
         let start = self.at;
         let operator = !exponent && self.assignment_operator() == 0;
+        let mut field = None;
         let (kind, operands) = match self.byte(0) {
             b'(' if !separate => (SuffixKind::Parentheses, self.indices(b')')?),
             b'{' if !separate => (SuffixKind::Braces, self.indices(b'}')?),
@@ -213,9 +214,10 @@ impl Parser<'_> {
                 self.skip_space();
                 match self.byte(0) {
                     b'(' => (SuffixKind::Field, self.indices(b')')?),
-                    _ => self
-                        .symbol("a field name")
-                        .map(|_| (SuffixKind::Field, Vec::new()))?,
+                    _ => {
+                        field = Some(self.symbol("a field name")?);
+                        (SuffixKind::Field, Vec::new())
+                    }
                 }
             }
             _ => {
@@ -226,6 +228,7 @@ impl Parser<'_> {
         let (has_end, span) = (self.ends_seen > ends_seen, self.since(start));
         Ok(Some(Suffix {
             kind,
+            field,
             operands,
             has_end,
             span,

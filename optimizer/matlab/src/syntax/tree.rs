@@ -81,6 +81,8 @@ pub(crate) enum ExprKind {
 #[derive(Debug)]
 pub(crate) struct Suffix {
     pub kind: SuffixKind,
+    /// The name after a dot, which may be that of a method.
+    pub field: Option<Symbol>,
     /// The expressions inside: indices, a computed field name, or an exponent.
     pub operands: Vec<Expr>,
     /// Whether `end` occurs anywhere inside.
@@ -135,6 +137,24 @@ impl Expr {
             }
             _ => None,
         }
+    }
+
+    /// The names after its dots.
+    pub fn fields(&self) -> impl Iterator<Item = Symbol> {
+        let suffixes = match &self.kind {
+            ExprKind::Postfix(_, suffixes) => &suffixes[..],
+            _ => &[],
+        };
+        suffixes.iter().filter_map(|suffix| suffix.field)
+    }
+
+    /// Each name that it spells itself, not counting its operands: as a value, a handle or a field.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        let own = match self.kind {
+            ExprKind::Name(Name { symbol, .. }) | ExprKind::Handle(symbol) => Some(symbol),
+            _ => None,
+        };
+        own.into_iter().chain(self.fields())
     }
 
     /// What stands between the quotes of a string.

@@ -27,7 +27,7 @@ fn neighbours_can_shadow_builtins_and_reach_into_callers() {
     let source = b"function f(x)\n  t = abs(x);\n  helper(t);\nend\n";
     let reason_with = |name: &str, text: &str| {
         let folder = tempfile::tempdir().unwrap();
-        fs::create_dir(folder.path().join("private")).unwrap();
+        fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
         fs::write(folder.path().join(name), text).unwrap();
         let result = optimize(source, &Options::new().path(folder.path().join("f.m"))).unwrap();
         result.explanations()[0].reason().map(str::to_owned)
@@ -48,8 +48,34 @@ fn neighbours_can_shadow_builtins_and_reach_into_callers() {
         reason_with("helper.m", "function helper(x)\nevalin caller t"),
         intrusive
     );
-    assert_eq!(
-        reason_with("private/helper.m", "function helper(x)\n)("),
-        intrusive
-    );
+    for (name, text) in [
+        ("private/helper.m", "function helper(x)\n)("),
+        ("helper.m", "function helper(x)\nh = @inputname; h(1)"),
+        (
+            "helper.m",
+            "function helper(x)\nfeval('evalin', 'caller', 't')",
+        ),
+        ("@helper/put.m", "function put(x)\nevalin caller t"),
+        ("+helper/+inner/put.m", "function put(x)\nevalin caller t"),
+    ] {
+        assert_eq!(reason_with(name, text), intrusive, "{name}: {text}");
+    }
+    assert_eq!(reason_with("@helper/put.m", "function put(x)\nend"), None);
+}
+
+#[test]
+fn a_private_function_or_a_method_sees_the_folder_above() {
+    let source = b"function f(x)\n  t = abs(x);\n  helper(t);\nend\n";
+    let top = tempfile::tempdir().unwrap();
+    fs::write(
+        top.path().join("helper.m"),
+        "function helper(x)\ninputname(1)",
+    )
+    .unwrap();
+    for (below, stays) in [("private", true), ("+a/@b", true), ("other", false)] {
+        let folder = top.path().join(below);
+        fs::create_dir_all(&folder).unwrap();
+        let result = optimize(source, &Options::new().path(folder.join("f.m"))).unwrap();
+        assert_eq!(result.bytes() == source, stays, "{below}");
+    }
 }
