@@ -90,11 +90,7 @@ impl Names {
                     .flat_map(|power| &power.operands)
                     .any(|exponent| self.has_loose_end(exponent))
             }
-            _ => {
-                let mut found = false;
-                expr.for_each_child(|child| found = found || self.has_loose_end(child));
-                found
-            }
+            _ => expr.any_child(|child| self.has_loose_end(child)),
         }
     }
 
@@ -128,17 +124,15 @@ impl Names {
     /// Whether evaluating `expr` is known to call more than pure builtins.
     pub fn calls_impure(&self, file: &File, scope: &Scope, expr: &Expr) -> bool {
         let call = expr.as_call();
-        let mut found = match (call, expr.as_name()) {
+        let is_impure = match (call, expr.as_name()) {
             (Some((name, arguments)), _) => self.is_impure_call(file, scope, name, arguments),
             (_, Some(name)) if !matches!(self.meaning(name), Meaning::Variable { .. }) => {
                 self.is_impure_call(file, scope, name, &[])
             }
             _ => false,
         };
-        if !matches!(expr.kind, ExprKind::Lambda { .. }) {
-            expr.for_each_child(|child| found = found || self.calls_impure(file, scope, child));
-        }
-        found
+        let is_lambda = matches!(expr.kind, ExprKind::Lambda { .. });
+        is_impure || (!is_lambda && expr.any_child(|child| self.calls_impure(file, scope, child)))
     }
 
     fn is_pure_function(&self, file: &File, scope: &Scope, function: &Expr) -> bool {

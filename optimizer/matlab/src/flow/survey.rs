@@ -42,7 +42,7 @@ pub(super) struct Flow {
 }
 
 impl Flow {
-    fn from(value: &Expr) -> Self {
+    fn out_of(value: &Expr) -> Self {
         let mut flow = Self::default();
         value.for_each_part(&mut |part| flow.sources.extend(part.symbols()));
         flow
@@ -154,7 +154,7 @@ impl Surveyor<'_> {
             self.found.handles.extend(handle.then_some(name.symbol));
         });
         if let Some(value) = value.filter(|_| self.follows_flows) {
-            let mut flow = Flow::from(value);
+            let mut flow = Flow::out_of(value);
             target.for_each_target(&mut |name, suffixes| {
                 flow.variables.push(name.symbol);
                 flow.fields.extend(suffixes.iter().filter_map(|s| s.field));
@@ -173,8 +173,7 @@ impl Surveyor<'_> {
                 self.found.makes_list_handle |= builtins::passes_on_lists(word);
                 self.found.reaches_caller |= matches!(word, "assignin" | "evalin" | "inputname");
                 // `@m.isKey` finds the variable `m` by its name.
-                self.found.mentioned.insert(*symbol);
-                self.found.exposed.insert(*symbol);
+                self.expose_symbol(*symbol);
             }
             ExprKind::Lambda { body, .. } if self.mapped != Some(expr.span.start()) => {
                 let callee = body.without_parentheses().as_call();
@@ -190,7 +189,7 @@ impl Surveyor<'_> {
             ExprKind::Step(target) => self.assign(target, None),
             ExprKind::Postfix(base, _) if self.follows_flows => self.found.flows.push(Flow {
                 callees: base.symbols().chain(expr.fields()).collect(),
-                ..Flow::from(expr)
+                ..Flow::out_of(expr)
             }),
             _ => {}
         }
@@ -261,9 +260,13 @@ impl Surveyor<'_> {
     fn expose(&mut self, text: &[u8]) {
         let words = text.split(|&byte| !is_word_byte(byte));
         for &symbol in words.filter_map(|word| self.file.symbols.get(word)) {
-            self.found.exposed.insert(symbol);
-            // In a nested function, this is enough to share the variable.
-            self.found.mentioned.insert(symbol);
+            self.expose_symbol(symbol);
         }
+    }
+
+    fn expose_symbol(&mut self, symbol: Symbol) {
+        self.found.exposed.insert(symbol);
+        // In a nested function, this is enough to share the variable.
+        self.found.mentioned.insert(symbol);
     }
 }

@@ -216,8 +216,13 @@ impl Expr {
 
     /// Whether `test` holds of this expression or of any inside it.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
-        let mut found = test(self);
-        self.for_each_child(|child| found = found || child.any(test));
+        test(self) || self.any_child(|child| child.any(test))
+    }
+
+    /// Whether `test` holds of an expression directly inside.
+    pub fn any_child(&self, test: impl Fn(&Self) -> bool) -> bool {
+        let mut found = false;
+        self.for_each_child(|child| found = found || test(child));
         found
     }
 

@@ -8,12 +8,11 @@ use super::case::Case;
 use super::check::{Check, Checker, expanded};
 use super::run::Runner;
 use super::shrink::{Sample, trials_of};
-use super::trial::Trial;
+use super::trial::{NO_END, Trial};
 use crate::campaign::Finding;
 use crate::eval::Terms;
 use crate::subject::Overrides;
 
-const NO_END: &str = "no end";
 const AMPLE_FUEL: u64 = 1_000_000;
 const TRIALS: usize = 64;
 /// Amounts of fuel to try in turn, each with how many calls it is worth spending on.

@@ -11,6 +11,8 @@ use crate::generate::{Choices, Seeded, interesting};
 const FREE_MEMORY: u64 = 0x6000;
 /// No pass adds rounds or calls, so AFTER hangs if it needs this many times the fuel of BEFORE.
 const FUEL_MARGIN: u64 = 4;
+/// The result, as text, of a run whose fuel ran out.
+pub(super) const NO_END: &str = "no end";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trial {
@@ -157,7 +159,7 @@ impl Trial {
             let is_noise = pair.0.starts_with("bytes at") || self.memory.is_none();
             !is_noise || pair.0.starts_with('&')
         });
-        let outcome = outcome.map_or("no end".to_owned(), |known| known.describe(tree, &read));
+        let outcome = outcome.map_or(NO_END.to_owned(), |known| known.describe(tree, &read));
         (arguments.chain(rest).collect(), outcome)
     }
 
