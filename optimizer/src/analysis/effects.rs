@@ -9,24 +9,33 @@ const MEMORY: u16 = 1;
 
 const SMALL_ARENA: usize = 128;
 
-/// Locations are bits: memory, and the variables outside it, which share the other fifteen.
+/// Locations are bits: memory, and the variables outside it, which share the other fourteen.
+/// The two sets and the trap are one word, which is joined in one instruction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Effects {
-    reads: u16,
-    writes: u16,
-    pub may_trap: bool,
-}
+pub(crate) struct Effects(u32);
 
 impl Effects {
-    pub const NONE: Effects = Effects::touching(0, 0);
+    pub const NONE: Effects = Effects(0);
+    pub const TRAP: Effects = Effects(1 << 15);
 
     #[inline]
-    const fn touching(reads: u16, writes: u16) -> Effects {
-        Effects {
-            reads,
-            writes,
-            may_trap: false,
-        }
+    const fn touching(read: u16, written: u16) -> Effects {
+        Effects(read as u32 | (written as u32) << 16)
+    }
+
+    #[inline]
+    fn read(self) -> u16 {
+        (self.0 & !Effects::TRAP.0) as u16
+    }
+
+    #[inline]
+    fn written(self) -> u16 {
+        (self.0 >> 16) as u16
+    }
+
+    #[inline]
+    pub fn may_trap(self) -> bool {
+        self.0 & Effects::TRAP.0 != 0
     }
 
     #[inline]
@@ -34,7 +43,7 @@ impl Effects {
         let reads = if tree[symbol].in_memory() {
             MEMORY
         } else {
-            2 << (symbol.index() % 15)
+            2 << (symbol.index() % 14)
         };
         Effects::touching(reads, 0)
     }
@@ -45,13 +54,11 @@ impl Effects {
         let node = &tree[id];
         if let Some(signature) = tree.callee(id) {
             let touched = if signature.pure { 0 } else { MEMORY };
-            return Effects {
-                may_trap: signature.may_trap,
-                ..Effects::touching(touched, touched)
-            };
+            let trap = Effects(Effects::TRAP.0 * u32::from(signature.may_trap));
+            return Effects::touching(touched, touched) | trap;
         }
         let read_by = |node: &Node| match node.op == Op::Var {
-            true => Effects::of_variable(tree, node.symbol()).reads,
+            true => Effects::of_variable(tree, node.symbol()).read(),
             false => MEMORY * u16::from(node.op == Op::Load),
         };
         match tree.writes_place(node.op) {
@@ -74,12 +81,18 @@ impl Effects {
     }
 
     pub fn only_writes(self) -> Effects {
-        Effects::touching(0, self.writes)
+        Effects::touching(0, self.written())
     }
 
     #[inline]
     pub fn writes(self) -> bool {
-        self.writes != 0
+        self.written() != 0
+    }
+
+    /// Whether it neither writes nor traps.
+    #[inline]
+    pub fn is_pure(self) -> bool {
+        !self.writes() & !self.may_trap()
     }
 
     /// Whether the two may be evaluated in either order. All traps look alike, but the memory
@@ -87,9 +100,9 @@ impl Effects {
     #[inline]
     pub fn commutes_with(self, other: Effects) -> bool {
         let disturbs = |a: Effects, b: Effects| {
-            a.writes & (b.reads | b.writes) != 0 || (a.writes() && b.may_trap)
+            a.written() & (b.read() | b.written()) != 0 || (a.writes() && b.may_trap())
         };
-        !disturbs(self, other) && !disturbs(other, self)
+        !(self | other).writes() || (!disturbs(self, other) && !disturbs(other, self))
     }
 }
 
@@ -98,10 +111,6 @@ impl BitOr for Effects {
 
     #[inline]
     fn bitor(self, other: Effects) -> Effects {
-        Effects {
-            reads: self.reads | other.reads,
-            writes: self.writes | other.writes,
-            may_trap: self.may_trap | other.may_trap,
-        }
+        Effects(self.0 | other.0)
     }
 }

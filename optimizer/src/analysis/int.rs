@@ -1,5 +1,7 @@
 //! Known bits and ranges of integers. A `bool` is an unsigned integer of one bit.
 
+use std::hint::select_unpredictable;
+
 use crate::fold::fold_unary;
 use crate::ir::{Binary, Type, Unary, Value};
 
@@ -13,19 +15,19 @@ pub(super) struct Ints {
     pub high: u64,
 }
 
-#[inline]
+#[inline(always)]
 fn bias(ty: Type) -> u64 {
     if ty.is_signed() { ty.top_bit() } else { 0 }
 }
 
 /// The lowest `count` bits.
-#[inline]
+#[inline(always)]
 fn low_bits(count: u32) -> u64 {
     !u64::MAX.unbounded_shl(count)
 }
 
 impl Ints {
-    #[inline]
+    #[inline(always)]
     pub fn any(ty: Type) -> Ints {
         Ints {
             zeros: 0,
@@ -35,7 +37,7 @@ impl Ints {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn exactly(value: Value) -> Ints {
         let key = value.bits() ^ bias(value.ty());
         Ints {
@@ -46,7 +48,7 @@ impl Ints {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of_truth(truth: Option<bool>) -> Ints {
         let (low, high) = (
             u64::from(truth == Some(true)),
@@ -65,7 +67,7 @@ impl Ints {
     }
 
     /// The numbers from `low` to `high`, reduced to the type, with no bits known yet.
-    #[inline]
+    #[inline(always)]
     fn wrapped(ty: Type, low: i128, high: i128) -> Ints {
         let key = |n: i128| (n as u64 ^ bias(ty)) & ty.mask();
         let stays_whole =
@@ -82,7 +84,7 @@ impl Ints {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_bits(self, zeros: u64, ones: u64) -> Ints {
         Ints {
             zeros,
@@ -92,7 +94,7 @@ impl Ints {
     }
 
     /// Lets the bits narrow the range, and the range reveal bits.
-    #[inline]
+    #[inline(always)]
     fn tightened(self, ty: Type) -> Ints {
         let (mask, bias) = (ty.mask(), bias(ty));
         let flip = |zeros: u64, ones: u64| {
@@ -117,29 +119,35 @@ impl Ints {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_any(self, ty: Type) -> bool {
         self.zeros | self.ones | self.low | (self.high ^ ty.mask()) == 0
     }
 
-    #[inline]
+    /// Whether the range is the whole type's.
+    #[inline(always)]
+    fn spans(self, ty: Type) -> bool {
+        self.high - self.low == ty.mask()
+    }
+
+    #[inline(always)]
     pub fn single(self, ty: Type) -> Option<Value> {
         (self.low == self.high).then(|| Value::from_bits(ty, self.low ^ bias(ty)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(self, value: Value) -> bool {
         let (bits, key) = (value.bits(), value.bits() ^ bias(value.ty()));
         bits & self.zeros == 0 && !bits & self.ones == 0 && self.low <= key && key <= self.high
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bounds(self, ty: Type) -> (i128, i128) {
         let bias = i128::from(bias(ty));
         (i128::from(self.low) - bias, i128::from(self.high) - bias)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn join(self, other: Ints) -> Ints {
         let range = Ints {
             low: self.low.min(other.low),
@@ -149,7 +157,7 @@ impl Ints {
         range.with_bits(self.zeros & other.zeros, self.ones & other.ones)
     }
 
-    #[inline]
+    #[inline(always)]
     fn complement(self, ty: Type) -> Ints {
         Ints {
             zeros: self.ones,
@@ -160,7 +168,7 @@ impl Ints {
     }
 
     /// The known zeros and ones, extended to 64 bits as a cast would.
-    #[inline]
+    #[inline(always)]
     fn extended_bits(self, ty: Type) -> (u64, u64) {
         let extend = |bits: u64| Value::from_bits(ty, bits).signed_bits() as u64;
         if ty.is_signed() {
@@ -210,17 +218,13 @@ pub(super) fn unary(op: Unary, ty: Type, from: Type, a: Ints) -> Ints {
 }
 
 #[inline(always)]
-pub(super) fn binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -> Ints {
+pub(super) fn binary(op: Binary, ty: Type, a: &Ints, right_type: Type, b: &Ints) -> Ints {
     use Binary::*;
     let any = Ints::any(ty);
+    let exact = move |apply: fn(i128, i128) -> i128| exactly(ty, a, b, apply);
+    let (a, b) = (*a, *b);
     let less = |a: Ints, b: Ints| (a.high < b.low || a.low >= b.high).then_some(a.high < b.low);
-    let differ = || {
-        let apart =
-            a.high < b.low || b.high < a.low || (a.zeros & b.ones) | (a.ones & b.zeros) != 0;
-        (apart || (a.low == a.high && b.low == b.high)).then_some(apart)
-    };
     let negate = |truth: Option<bool>| truth.map(|truth| !truth);
-    let exact = |apply: fn(i128, i128) -> i128| over_corners(a.bounds(ty), b.bounds(ty), apply);
     let loose = match op {
         Add => sum(ty, a, b, 0),
         Sub => sum(ty, a, b.complement(ty), 1),
@@ -229,7 +233,7 @@ pub(super) fn binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -
         Rem | FloorMod | EuclidMod => remainder(op, ty, a.bounds(ty), b.bounds(ty)),
         And => {
             // Clearing bits only lowers a number that is not negative.
-            let limit = |x: Ints| if x.low >= bias(ty) { x.high } else { any.high };
+            let limit = |x: Ints| select_unpredictable(x.low >= bias(ty), x.high, any.high);
             Ints {
                 high: limit(a).min(limit(b)),
                 ..any
@@ -241,7 +245,9 @@ pub(super) fn binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -
             (a.zeros & b.zeros) | (a.ones & b.ones),
             (a.zeros & b.ones) | (a.ones & b.zeros),
         ),
-        Shl | Shr | Rotl | Rotr => shifted(op, ty, a, right_type, b),
+        Shl => shifted_left(ty, a, counts(ty, right_type, b)),
+        Shr => shifted_right(ty, a, counts(ty, right_type, b)),
+        Rotl | Rotr => rotated(op, ty, a, counts(ty, right_type, b)),
         Min => Ints {
             high: a.high.min(b.high),
             ..a.join(b)
@@ -260,14 +266,26 @@ pub(super) fn binary(op: Binary, ty: Type, a: Ints, right_type: Type, b: Ints) -
         SubOverflows => return overflows(ty, exact(i128::saturating_sub)),
         MulOverflows => return overflows(ty, exact(i128::saturating_mul)),
         CopySign | MinNum | MaxNum => any,
-        Eq => return Ints::of_truth(negate(differ())),
-        Ne => return Ints::of_truth(differ()),
+        Eq => return Ints::of_truth(negate(differ(a, b))),
+        Ne => return Ints::of_truth(differ(a, b)),
         Lt => return Ints::of_truth(less(a, b)),
         Gt => return Ints::of_truth(less(b, a)),
         Le => return Ints::of_truth(negate(less(b, a))),
         Ge => return Ints::of_truth(negate(less(a, b))),
     };
     loose.tightened(ty)
+}
+
+#[inline(always)]
+fn differ(a: Ints, b: Ints) -> Option<bool> {
+    let apart = a.high < b.low || b.high < a.low || (a.zeros & b.ones) | (a.ones & b.zeros) != 0;
+    (apart || (a.low == a.high && b.low == b.high)).then_some(apart)
+}
+
+/// The range of a result that is not reduced to the type.
+#[inline(never)]
+fn exactly(ty: Type, a: &Ints, b: &Ints, apply: fn(i128, i128) -> i128) -> (i128, i128) {
+    over_corners(a.bounds(ty), b.bounds(ty), apply)
 }
 
 fn saturated(ty: Type, (low, high): (i128, i128)) -> Ints {
@@ -283,7 +301,7 @@ fn overflows(ty: Type, (low, high): (i128, i128)) -> Ints {
 }
 
 /// `a + b + carry`. A bit is known where both operands' bits and the carry into it are.
-#[inline]
+#[inline(always)]
 fn sum(ty: Type, a: Ints, b: Ints, carry: u64) -> Ints {
     let most = (!a.zeros).wrapping_add(!b.zeros).wrapping_add(carry);
     let least = a.ones.wrapping_add(b.ones).wrapping_add(carry);
@@ -296,7 +314,7 @@ fn sum(ty: Type, a: Ints, b: Ints, carry: u64) -> Ints {
 }
 
 /// The range of a function that is monotonic in each operand.
-#[inline]
+#[inline(always)]
 fn over_corners(
     a: (i128, i128),
     b: (i128, i128),
@@ -311,9 +329,11 @@ fn over_corners(
     (w.min(x).min(y.min(z)), w.max(x).max(y.max(z)))
 }
 
+#[inline(always)]
 fn product(ty: Type, a: Ints, b: Ints) -> Ints {
     let fits_i128 = ty != Type::U64 || (a.high | b.high) >> 63 == 0;
-    let range = if fits_i128 {
+    // The bits show a factor of zero.
+    let range = if fits_i128 & !a.spans(ty) & !b.spans(ty) {
         let (low, high) = over_corners(a.bounds(ty), b.bounds(ty), |x, y| x * y);
         Ints::wrapped(ty, low, high)
     } else {
@@ -359,7 +379,7 @@ fn remainder(op: Binary, ty: Type, a: (i128, i128), b: (i128, i128)) -> Ints {
 }
 
 /// The least and the greatest count, once it is taken modulo the width.
-#[inline]
+#[inline(always)]
 fn counts(ty: Type, count_type: Type, count: Ints) -> (u32, u32) {
     let width = ty.width();
     match count.bounds(count_type) {
@@ -375,34 +395,60 @@ fn counts(ty: Type, count_type: Type, count: Ints) -> (u32, u32) {
     }
 }
 
-fn shifted(op: Binary, ty: Type, a: Ints, count_type: Type, count: Ints) -> Ints {
-    let (least, most) = counts(ty, count_type, count);
-    let over = |shift: fn(i128, i128) -> i128| {
-        let (low, high) = over_corners(a.bounds(ty), (least.into(), most.into()), shift);
-        Ints::wrapped(ty, low, high)
+#[inline(always)]
+fn shifted_left(ty: Type, a: Ints, (least, most): (u32, u32)) -> Ints {
+    let range = if a.spans(ty) {
+        Ints::any(ty)
+    } else {
+        let (low, high) = a.bounds(ty);
+        let [least, most] = [least, most].map(|count| i128::from(1u64 << count));
+        Ints::wrapped(
+            ty,
+            (low * least).min(low * most),
+            (high * least).max(high * most),
+        )
     };
+    if least == most {
+        range.with_bits(a.zeros << least | low_bits(least), a.ones << least)
+    } else {
+        range.with_bits(low_bits(a.zeros.trailing_ones() + least), 0)
+    }
+}
+
+#[inline(always)]
+fn shifted_right(ty: Type, a: Ints, (least, most): (u32, u32)) -> Ints {
+    // A key is its number plus the bias, which has no low bits to lose.
+    let key = |key: u64, count: u32| (key >> count) + (bias(ty) - (bias(ty) >> count));
     let (zeros, ones) = a.extended_bits(ty);
-    let right = |bits: u64| ((bits as i64) >> least) as u64;
+    let (zeros, ones) = match ty.is_signed() {
+        true => (
+            (zeros as i64 >> least) as u64,
+            (ones as i64 >> least) as u64,
+        ),
+        false => (!(!zeros >> least), ones >> least),
+    };
+    let known = select_unpredictable(least == most, u64::MAX, 0);
+    Ints {
+        zeros: zeros & known,
+        ones: ones & known,
+        low: key(a.low, least).min(key(a.low, most)),
+        high: key(a.high, least).max(key(a.high, most)),
+    }
+}
+
+#[inline(always)]
+fn rotated(op: Binary, ty: Type, a: Ints, (least, most): (u32, u32)) -> Ints {
     let left_by = if op == Binary::Rotr {
         (ty.width() - least) % ty.width()
     } else {
         least
     };
     let rotate = |bits: u64| bits << left_by | bits.unbounded_shr(ty.width() - left_by);
-    match (op, least == most) {
-        (Binary::Shl, true) => {
-            over(|x, by| x << by).with_bits(zeros << least | low_bits(least), ones << least)
-        }
-        (Binary::Shl, false) => {
-            over(|x, by| x << by).with_bits(low_bits(a.zeros.trailing_ones() + least), 0)
-        }
-        (Binary::Shr, true) if ty.is_signed() => {
-            over(|x, by| x >> by).with_bits(right(zeros), right(ones))
-        }
-        (Binary::Shr, true) => over(|x, by| x >> by).with_bits(!(!zeros >> least), ones >> least),
-        (Binary::Shr, false) => over(|x, by| x >> by),
-        (_, true) => Ints::any(ty).with_bits(rotate(a.zeros), rotate(a.ones)),
-        (_, false) if a.zeros == ty.mask() || a.ones == ty.mask() => a,
-        (_, false) => Ints::any(ty),
+    if least == most {
+        Ints::any(ty).with_bits(rotate(a.zeros), rotate(a.ones))
+    } else if a.zeros == ty.mask() || a.ones == ty.mask() {
+        a
+    } else {
+        Ints::any(ty)
     }
 }

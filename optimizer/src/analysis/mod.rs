@@ -71,6 +71,12 @@ impl Facts {
         }
     }
 
+    #[inline(always)]
+    pub fn is_single(&self, ty: Type) -> bool {
+        // Both kinds keep their range in the same words.
+        self.0.low == self.0.high && self.single(ty).is_some()
+    }
+
     pub fn contains(self, value: Value) -> bool {
         if value.ty().is_float() {
             Floats::from(self).contains(value.float())
@@ -90,8 +96,33 @@ impl Facts {
         Floats::from(self).with_either_zero().into()
     }
 
+    /// As [`Facts::unknown`], with no branch. It means nothing for a float or a wide integer.
     #[inline(always)]
-    pub fn set_to_binary(
+    pub fn of_any_integer(ty: Type) -> Facts {
+        Facts(Ints {
+            high: u64::MAX.wrapping_shr(ty.width().wrapping_neg()),
+            ..Ints::default()
+        })
+    }
+
+    /// By whether nothing is known of the first operand and of the second, which for a unary
+    /// operator is the same: whether that leaves nothing to know of the result.
+    pub const fn stays_unknown(op: Op) -> [[bool; 2]; 2] {
+        match op {
+            Op::Binary(Binary::Add | Binary::Sub | Binary::Xor) => [[false, true], [true, true]],
+            Op::Binary(op) if op.divides() => [[false; 2]; 2],
+            Op::Unary(Unary::Neg | Unary::Complement | Unary::Not)
+            | Op::Binary(_)
+            | Op::AndThen
+            | Op::OrElse => [[false, false], [false, true]],
+            Op::Unary(_) | Op::Ternary(_) | Op::Select | Op::Machine(_) => [[false; 2]; 2],
+            Op::Const | Op::Var | Op::Address | Op::Load | Op::Reference => [[false; 2]; 2],
+            Op::Assign | Op::Update(_) | Op::Increment(_) | Op::Call => [[false; 2]; 2],
+        }
+    }
+
+    #[inline(never)]
+    pub fn work_out(
         &mut self,
         op: Binary,
         ty: Type,
@@ -99,22 +130,10 @@ impl Facts {
         right_type: Type,
         right: &Facts,
     ) {
-        // Most nodes of most trees end here.
-        let unknown = [left.is_unknown(ty), right.is_unknown(right_type)];
-        let is_one_to_one = matches!(op, Binary::Add | Binary::Sub | Binary::Xor);
-        if (unknown[0] & unknown[1] & !op.divides()) | ((unknown[0] | unknown[1]) & is_one_to_one) {
-            *self = Facts(Ints::any(op.result(ty)));
-        } else {
-            self.work_out(op, ty, left, right_type, right);
-        }
-    }
-
-    #[inline(never)]
-    fn work_out(&mut self, op: Binary, ty: Type, left: &Facts, right_type: Type, right: &Facts) {
         match ty.is_float() {
             true => *self = float::binary(op, ty, (*left).into(), (*right).into()),
             false if ty.is_wide() | right_type.is_wide() => *self = Facts::unknown(op.result(ty)),
-            false => self.0 = int::binary(op, ty, left.0, right_type, right.0),
+            false => self.0 = int::binary(op, ty, &left.0, right_type, &right.0),
         }
     }
 
@@ -126,7 +145,7 @@ impl Facts {
     }
 
     /// The facts of a node from those of its operands, whose type and facts `operand` gives.
-    #[inline]
+    #[inline(always)]
     pub fn of_operator(node: &Node, operand: impl Fn(usize) -> (Type, Facts)) -> Facts {
         let of_both = |op: Binary| {
             let ((ty, left), (right_type, right)) = (operand(0), operand(1));

@@ -51,6 +51,9 @@ impl Allowances {
     /// Whether each of `other` is in this set, or implied by one that is.
     #[inline]
     pub fn contains(self, other: Allowances) -> bool {
+        if self.is_empty() {
+            return other.is_empty();
+        }
         let mut implied = self.0;
         if self.0 & (Allowances::REASSOC.0 | Allowances::REALS.0) != 0 {
             implied |= Allowances::FAST_MATH.0;

@@ -1,5 +1,7 @@
 //! The kinds of node.
 
+use std::mem::discriminant;
+
 use super::{Binary, Ternary, Unary, Value};
 
 /// What a node does. Operands are evaluated from left to right.
@@ -50,7 +52,7 @@ pub enum Increment {
 impl Op {
     /// The number of operands that a node holds itself. A call's arguments lie apart.
     #[inline]
-    pub fn arity(self) -> usize {
+    pub const fn arity(self) -> usize {
         match self {
             Op::Const | Op::Var | Op::Address | Op::Call => 0,
             Op::Unary(_) | Op::Load | Op::Reference => 1,
@@ -58,6 +60,26 @@ impl Op {
             Op::Assign | Op::Update(_) | Op::Increment(_) => 2,
             Op::Ternary(_) | Op::Select => 3,
         }
+    }
+
+    /// As `==`, which would jump by the kind of node.
+    #[inline(always)]
+    pub(crate) fn is(self, other: Op) -> bool {
+        let inner = |op: Op| match op {
+            Op::Unary(op) => op as u8,
+            Op::Binary(op) | Op::Update(op) => op as u8,
+            Op::Increment(step) => step as u8,
+            Op::Ternary(op) => op as u8,
+            Op::Machine(index) => index,
+            Op::Const | Op::Var | Op::Address | Op::Load | Op::Reference | Op::Call => 0,
+            Op::AndThen | Op::OrElse | Op::Select | Op::Assign => 0,
+        };
+        discriminant(&self) == discriminant(&other) && inner(self) == inner(other)
+    }
+
+    #[inline]
+    pub(crate) fn is_leaf(self) -> bool {
+        matches!(self, Op::Const | Op::Var | Op::Address)
     }
 
     /// The operator by which `op=`, `++` or `--` makes the new value.

@@ -204,12 +204,12 @@ impl Binary {
     }
 
     #[inline]
-    pub fn takes_count(self) -> bool {
+    pub const fn takes_count(self) -> bool {
         self.describe().takes_count()
     }
 
     #[inline]
-    pub fn divides(self) -> bool {
+    pub const fn divides(self) -> bool {
         self.describe().has(DIVIDES)
     }
 
@@ -224,12 +224,12 @@ impl Binary {
     }
 
     #[inline]
-    pub fn associates(self) -> bool {
+    pub const fn associates(self) -> bool {
         self.describe().has(ASSOCIATES)
     }
 
     #[inline]
-    pub fn commutes(self) -> bool {
+    pub const fn commutes(self) -> bool {
         self.describe().has(COMMUTES)
     }
 
@@ -239,13 +239,14 @@ impl Binary {
 
     /// The operator that gives the same value with the operands exchanged, if there is one.
     #[inline]
-    pub fn mirrored(self) -> Option<Binary> {
+    pub const fn mirrored(self) -> Option<Binary> {
         match self {
             Binary::Lt => Some(Binary::Gt),
             Binary::Le => Some(Binary::Ge),
             Binary::Gt => Some(Binary::Lt),
             Binary::Ge => Some(Binary::Le),
-            _ => self.commutes().then_some(self),
+            _ if self.commutes() => Some(self),
+            _ => None,
         }
     }
 

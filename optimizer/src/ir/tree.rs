@@ -74,6 +74,13 @@ impl Node {
             .map(|slot| select_unpredictable(has_operands, slot, otherwise))
     }
 
+    /// The first and the last operand of anything but a leaf or a call.
+    #[inline(always)]
+    pub(crate) fn outer_operands(&self) -> [NodeId; 2] {
+        debug_assert!(self.op.arity() > 0);
+        [self.slots[0], self.slots[2]]
+    }
+
     /// The value of a `Const`.
     #[inline(always)]
     pub fn value(&self) -> Value {
@@ -128,7 +135,7 @@ impl Node {
     /// Whether the nodes agree in everything but their operands.
     #[inline]
     pub fn same_head(&self, other: &Node) -> bool {
-        self.op == other.op
+        self.op.is(other.op)
             && self.ty == other.ty
             && match self.op {
                 Op::Const | Op::Var | Op::Address => self.slots == other.slots,
@@ -138,9 +145,10 @@ impl Node {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn padded(operands: &[NodeId]) -> [NodeId; 3] {
-    [0, operands.len() / 2, operands.len() - 1].map(|position| operands[position])
+    let length = operands.len();
+    [operands[0], operands[length / 2], operands[length - 1]]
 }
 
 /// An append-only arena of nodes, with the symbols that they name.
@@ -321,6 +329,10 @@ impl Tree {
         self.marks.get(id.index()).is_some_and(|&marked| marked)
     }
 
+    pub(crate) fn may_have_marks(&self) -> bool {
+        !self.marks.is_empty()
+    }
+
     #[inline]
     pub fn set_mark(&mut self, id: NodeId, marked: bool) {
         if let Some(mark) = self.marks.get_mut(id.index()) {
@@ -459,12 +471,14 @@ impl Tree {
         }
     }
 
-    /// As [`Tree::with_operands`] for a binary operator, with no branch on whether they are new.
+    /// As [`Tree::with_operands`] for an operator of up to two, with no branch on whether they are
+    /// new. A sole operand is given twice.
     #[inline(always)]
-    pub(crate) fn with_two_operands(&mut self, id: NodeId, left: NodeId, right: NodeId) -> NodeId {
-        let node = &self[id];
-        let is_same = (node.operand(0) == left) & (node.operand(1) == right);
-        let new = self.push(node.op, node.ty, &[left, right]);
+    pub(crate) fn with_two_operands(&mut self, id: NodeId, [left, right]: [NodeId; 2]) -> NodeId {
+        let node = self[id];
+        let is_same = (node.slots[0] == left) & (node.slots[1] == right);
+        let slots = [left, right, right];
+        let new = self.add(Node { slots, ..node });
         self.nodes.truncate(new.index() + usize::from(!is_same));
         if self.is_marked(id) && !is_same {
             self.set_mark(new, true);

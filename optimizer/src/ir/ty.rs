@@ -179,9 +179,14 @@ impl Type {
     /// Whether a class such as `any` holds this type.
     #[inline]
     pub const fn is_standard(self) -> bool {
-        let width = self.width();
-        let least = if self.is_float() { 32 } else { 8 };
-        self.is_bool() | (width.is_power_of_two() & (least <= width) & (width <= 64))
+        static IS_STANDARD: [bool; Type::COUNT] = {
+            let (mut table, mut rest) = ([false; Type::COUNT], Type::STANDARD.as_slice());
+            while let [ty, others @ ..] = rest {
+                (table[ty.index()], rest) = (true, others);
+            }
+            table
+        };
+        IS_STANDARD[self.index()]
     }
 
     #[inline]

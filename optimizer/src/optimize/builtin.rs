@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use crate::ir::Semantics;
+use crate::passes::triggers;
 use crate::rewrite::RuleIndex;
 use crate::rule::{Rule, RuleSet};
 use crate::target::BACKENDS;
@@ -42,10 +43,11 @@ pub(super) static INDEX: LazyLock<Arc<RuleIndex>> = LazyLock::new(|| {
     let mut rules = rules_of(&EARLY);
     let first_late = rules.len();
     rules.extend(rules_of(&LATE));
-    Arc::new(RuleIndex::new(
+    Arc::new(RuleIndex::beside_passes(
         RuleSet::new(rules, None),
         Semantics::WRAP,
         first_late,
+        triggers,
     ))
 });
 

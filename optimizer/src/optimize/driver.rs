@@ -1,10 +1,14 @@
 //! One run of the optimizer: walks from the leaves up that settle each node before its user.
 
+use std::sync::LazyLock;
+
 use super::Optimizer;
+use super::agenda::{Agenda, Task};
 use crate::analysis::Effects;
-use crate::ir::{Allowances, NodeId, Op, Semantics, Step, Tree};
-use crate::passes::{Buffers, Cluster, Pass, Passes, cluster_of, makes_constant_out_of_range};
-use crate::rewrite::{Flags, Lookup, Notes, Scratch};
+use crate::ir::{Allowances, NodeId, Op, Semantics, Step, Symbol, Tree};
+use crate::passes::{Buffers, Pass, Passes, leaves_its_cluster, makes_constant_out_of_range};
+use crate::rewrite::{Code, Codes, Flags, Head, Lookup, Notes, RuleIndex, Scratch, Sifted};
+use crate::rule::RuleSet;
 use crate::target::{Backend, backend_of};
 
 /// The nodes that a run may make, beyond a share for each node of its input.
@@ -13,16 +17,16 @@ const FUEL_PER_NODE: usize = 64;
 /// A round after the first is rare: it joins wide clusters, or uses a range that a write hid.
 const MOST_ROUNDS: usize = 4;
 
+static NO_RULES: LazyLock<RuleIndex> =
+    LazyLock::new(|| RuleIndex::new(RuleSet::new(Vec::new(), None), Semantics::WRAP));
+
 /// The memory of a run, which the next can use again, and its record.
 #[derive(Debug, Default)]
 pub struct Workspace {
     notes: Notes,
     scratch: Scratch,
     buffers: Buffers,
-    /// The next is last. A node's task lies below those of its operands.
-    tasks: Vec<Task>,
-    /// The operands of the tasks' nodes, each replaced when its own task ends. The first is the root.
-    slots: Vec<NodeId>,
+    agenda: Agenda,
     steps: Vec<Step>,
     fuel: usize,
 }
@@ -39,30 +43,6 @@ impl Workspace {
     }
 }
 
-/// A node to settle, and where it stands.
-#[derive(Clone, Copy, Debug, Default)]
-struct Task {
-    id: NodeId,
-    slot: u32,
-    first_operand_slot: u32,
-    /// Whether it is assigned to, and so must stay a variable or an access to memory.
-    is_place: bool,
-    /// The cluster of its user.
-    around: Cluster,
-}
-
-impl Task {
-    #[inline]
-    fn step(self, rule: usize, after: NodeId, allowances: Allowances) -> Step {
-        Step {
-            rule: rule as u32,
-            before: self.id,
-            after,
-            allowances,
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 enum Phase {
     Simplify,
@@ -75,14 +55,16 @@ enum Phase {
 #[derive(Clone, Copy)]
 enum Unsettled {
     All,
-    /// Those from this index on.
-    From(usize),
     Deferred,
 }
 
 pub(super) struct Run<'a> {
     optimizer: &'a Optimizer,
     backend: &'static Backend,
+    /// The last of the optimizer's, which is the one that knows the passes.
+    index: &'a RuleIndex,
+    /// Whether anything but its first sieve may call for a change or bear on a note.
+    looks_at_all: bool,
     tree: &'a mut Tree,
     space: &'a mut Workspace,
     phase: Phase,
@@ -104,6 +86,8 @@ pub(super) fn optimize(
     let mut run = Run {
         optimizer,
         backend,
+        index: optimizer.indexes.last().map_or(&NO_RULES, |last| &last.1),
+        looks_at_all: false,
         tree,
         space,
         phase: Phase::Simplify,
@@ -114,7 +98,7 @@ pub(super) fn optimize(
         run.mark_input();
     }
     run.begin(Phase::Simplify, Unsettled::All);
-    run.space.fuel = BASE_FUEL + FUEL_PER_NODE * run.space.slots.len();
+    run.space.fuel = BASE_FUEL + FUEL_PER_NODE * run.space.agenda.slots.len();
     run.settle();
     for _ in 1..MOST_ROUNDS {
         if !run.may_gain_by_another_round() {
@@ -133,8 +117,7 @@ pub(super) fn optimize(
 
 impl Run<'_> {
     fn mark_input(&mut self) {
-        self.tree.postorder_into(self.root, &mut self.space.slots);
-        for &id in &self.space.slots {
+        for id in self.tree.postorder(self.root) {
             self.tree.set_mark(id, !self.tree.operands(id).is_empty());
         }
     }
@@ -155,170 +138,189 @@ impl Run<'_> {
     fn begin(&mut self, phase: Phase, unsettled: Unsettled) {
         self.phase = phase;
         let space = &mut *self.space;
-        // A run that panicked may have left anything here.
-        space.tasks.clear();
-        space.slots.clear();
-        space.slots.push(self.root);
-        space.buffers.skipped_a_wide_cluster = false;
-        if matches!(unsettled, Unsettled::All) {
-            space.notes.written = None;
+        self.looks_at_all = self.optimizer.indexes.len() > 1
+            || self.optimizer.has_rules_for_leaves
+            || space.notes.other_semantics.is_some()
+            || self.tree.may_have_marks()
+            || !self.backend.has_generic_degrees()
+            || phase == Phase::Lower;
+        space.scratch.is_late = phase >= Phase::Late || self.optimizer.only.is_some();
+        space.buffers.start();
+        let root = space.agenda.start(self.root);
+        match unsettled {
+            Unsettled::All => {
+                space.notes.written = None;
+                self.schedule(root, |_, _| false);
+            }
+            Unsettled::Deferred => self.schedule(root, |notes, id| !notes[id].has(Flags::DEFERRED)),
         }
-        let id = self.root;
-        self.schedule(
-            Task {
-                id,
-                ..Task::default()
-            },
-            unsettled,
+    }
+
+    /// Adds the tasks of a subtree, and notes its leaves.
+    #[inline(always)]
+    fn schedule(&mut self, root: Task, is_settled: impl Fn(&Notes, NodeId) -> bool) {
+        let (tree, Workspace { notes, agenda, .. }) = (&*self.tree, &mut *self.space);
+        notes.cover(tree.nodes().len());
+        agenda.add(
+            tree,
+            root,
+            #[inline(always)]
+            |id, user| !is_settled(notes, id) || leaves_its_cluster(notes, id, user),
         );
-    }
-
-    /// Adds the tasks of a subtree, level by level.
-    #[inline(always)]
-    fn schedule(&mut self, root: Task, unsettled: Unsettled) {
-        let mut next = self.space.tasks.len();
-        self.add(root, unsettled);
-        while let Some(task) = self.space.tasks.get_mut(next) {
-            let (id, first_slot) = (task.id, self.space.slots.len());
-            task.first_operand_slot = first_slot as u32;
-            next += 1;
-            let node = self.tree[id];
-            let around = cluster_of(&node, self.optimizer.allowances);
-            let operand_task = |id: NodeId, position: usize, is_place: bool| Task {
-                id,
-                slot: (first_slot + position) as u32,
-                first_operand_slot: 0,
-                is_place,
-                around,
-            };
-            // Spelled out for the usual node, which then costs no loop.
-            if let Op::Binary(_) = node.op {
-                self.space.slots.extend([node.operand(0), node.operand(1)]);
-                self.add(operand_task(node.operand(1), 1, false), unsettled);
-                self.add(operand_task(node.operand(0), 0, false), unsettled);
-                continue;
-            }
-            self.space.slots.extend(self.tree.operands(id));
-            let writes_place = self.tree.writes_place(node.op);
-            for position in (0..self.space.slots.len() - first_slot).rev() {
-                let operand = self.space.slots[first_slot + position];
-                self.add(
-                    operand_task(operand, position, writes_place && position == 0),
-                    unsettled,
-                );
-            }
-        }
-    }
-
-    /// Adds one task, unless there can be nothing to do.
-    #[inline(always)]
-    fn add(&mut self, task: Task, unsettled: Unsettled) {
-        let (node, notes) = (&self.tree[task.id], &mut self.space.notes);
-        let is_settled = match unsettled {
-            Unsettled::All => false,
-            Unsettled::From(first_new) => task.id.index() < first_new,
-            Unsettled::Deferred => !notes[task.id].has(Flags::DEFERRED),
-        };
-        let is_needed = if is_settled {
-            // A node that was inside a cluster, and no longer is, has yet to be arranged.
-            notes[task.id].has(Flags::UNARRANGED)
-                && cluster_of(node, notes.allowances) != task.around
-        } else if matches!(node.op, Op::Const | Op::Var | Op::Address) {
-            let is_special = node.has_symbol() && {
-                let symbol = &self.tree[node.symbol()];
-                symbol.range.is_some() || symbol.frame.is_some()
-            };
-            if is_special && notes.written.is_none() {
-                notes.written = Some(Effects::writes_under(self.tree, self.root));
-            }
-            notes.take_leaf(self.tree, task.id, self.backend);
-            is_special || self.optimizer.has_rules_for_leaves
-        } else {
-            true
-        };
-        if is_needed {
-            self.space.tasks.push(task);
-        }
+        let looks_at_all =
+            self.optimizer.has_rules_for_leaves || !self.backend.has_generic_degrees();
+        take_leaves(tree, notes, agenda, looks_at_all);
     }
 
     /// Runs the tasks.
     fn settle(&mut self) {
-        while let Some(task) = self.space.tasks.pop() {
-            let id = self.with_settled_operands(task);
-            let first_new = self.tree.nodes().len();
-            let Some(step) = self.step(Task { id, ..task }) else {
-                self.space.slots[task.slot as usize] = id;
+        while let Some(mut task) = self.space.agenda.next() {
+            let (tree, Workspace { notes, agenda, .. }) = (&mut *self.tree, &mut *self.space);
+            let node = tree[task.id];
+            let Some(code) = Code::plain(node.op) else {
+                self.settle_other(task);
                 continue;
             };
-            self.space.slots[task.slot as usize] = step.after;
-            self.space.steps.push(step);
-            self.space.fuel = self
-                .space
-                .fuel
-                .saturating_sub(1 + self.tree.nodes().len() - first_new);
-            let id = step.after;
-            self.schedule(Task { id, ..task }, Unsettled::From(first_new));
+            let first = task.first_operand_slot as usize;
+            let last = first + usize::from(matches!(node.op, Op::Binary(_)));
+            let operands = [agenda.slots[first], agenda.slots[last]];
+            task.id = tree.with_two_operands(task.id, operands);
+            agenda.slots[task.slot as usize] = task.id;
+            let (ty, user) = (node.ty, task.user);
+            let (is_unknown, outline) =
+                notes.take_plain(task.id, Head { code, ty, user }, operands);
+            let sifted = self.index.sift(code, outline.first_type(), outline);
+            // Most nodes of most trees take neither branch.
+            if !is_unknown | self.looks_at_all {
+                self.analyse(task, sifted, is_unknown);
+            } else if !sifted.is_empty() {
+                self.examine(task, sifted);
+            }
         }
-        self.root = self.space.slots[0];
+        self.root = self.space.agenda.slots[0];
     }
 
-    #[inline]
-    fn with_settled_operands(&mut self, task: Task) -> NodeId {
-        let id = task.id;
-        match (
-            self.tree[id].op,
-            &self.space.slots[task.first_operand_slot as usize..],
-        ) {
-            (Op::Binary(_), &[left, right, ..]) => self.tree.with_two_operands(id, left, right),
-            (_, slots) => self
-                .tree
-                .with_operands(id, &slots[..self.tree.operands(id).len()]),
+    /// Folds a plain operator, or else completes its note and examines it.
+    #[inline(never)]
+    fn analyse(&mut self, task: Task, sifted: Sifted<'_>, is_unknown: bool) {
+        let codes = self.space.notes[task.id].operand_codes;
+        let on_constants = Codes::CONSTANTS.has(codes[0]) & Codes::CONSTANTS.has(codes[1]);
+        if on_constants && self.fold(task) {
+            return;
+        }
+        let (tree, notes) = (&*self.tree, &mut self.space.notes);
+        if !is_unknown {
+            notes.take_facts(tree, task.id);
+        }
+        if self.looks_at_all {
+            notes.correct(tree, task.id, self.backend);
+        } else if sifted.is_empty() & !notes[task.id].has(Flags::SINGLE) {
+            return;
+        }
+        // What `fold` left of float constants, nothing else may touch.
+        let node = &tree[task.id];
+        if !(on_constants && node.ty.is_float() && matches!(node.op, Op::Binary(_))) {
+            self.examine(task, sifted);
         }
     }
 
-    /// Takes the note of a node whose operands are settled, and gives the first change that applies.
-    #[inline]
-    fn step(&mut self, task: Task) -> Option<Step> {
-        let before = task.id;
-        let folded = match self.space.notes.other_semantics {
-            Some(semantics) => self.passes().fold_in(semantics, before),
-            None => self.passes().fold(before),
+    #[inline(never)]
+    fn settle_other(&mut self, mut task: Task) {
+        let (tree, Workspace { notes, agenda, .. }) = (&mut *self.tree, &mut *self.space);
+        let node = tree[task.id];
+        if node.op.is_leaf() {
+            if node.has_symbol() && is_special(&tree[node.symbol()]) && notes.written.is_none() {
+                notes.written = Some(Effects::writes_under(tree, self.root));
+            }
+            notes.take_leaf(tree, task.id);
+        } else {
+            let slots = &agenda.slots[task.first_operand_slot as usize..];
+            task.id = tree.with_operands(task.id, &slots[..tree.operands(task.id).len()]);
+            agenda.slots[task.slot as usize] = task.id;
+            if matches!(node.op, Op::Ternary(_)) && self.fold(task) {
+                return;
+            }
+            (self.space.notes).take_other(self.tree, task.id, self.backend);
+        }
+        if self.looks_at_all {
+            (self.space.notes).correct(self.tree, task.id, self.backend);
+        }
+        let sifted = (self.index).sift_node(self.tree, &self.space.notes, task.id, task.user);
+        self.examine(task, sifted);
+    }
+
+    #[inline(always)]
+    fn fold(&mut self, task: Task) -> bool {
+        let first_new = self.tree.nodes().len();
+        let Some(after) = self.passes().fold(task.id) else {
+            return false;
         };
-        if let Some(after) = folded {
-            return Some(task.step(Pass::Fold as usize, after, Allowances::NONE));
+        let step = task.step(Pass::Fold as usize, after, Allowances::NONE);
+        self.follow(task, step, first_new);
+        true
+    }
+
+    /// Makes the first change that applies to a node whose note is taken.
+    #[inline(never)]
+    fn examine(&mut self, task: Task, sifted: Sifted<'_>) {
+        if self.space.fuel == 0 {
+            return;
         }
-        self.space.notes.take(self.tree, before, self.backend);
-        if self.space.fuel == 0 || self.passes().is_held_back_from_folding(before) {
-            return None;
-        }
-        let mut step = self
-            .in_range(task, Self::rule)
-            .or_else(|| self.in_range(task, Self::pass))
-            .or_else(|| self.lower(task))?;
+        let first_new = self.tree.nodes().len();
+        let step = self
+            .in_range(|run| run.rule(task, sifted))
+            .or_else(|| self.in_range(|run| run.pass(task, sifted)))
+            .or_else(|| self.lower(task));
+        let Some(mut step) = step else { return };
         // A division that is marked may have been taken not to trap.
         if self.optimizer.allowances.contains(Allowances::NO_DIV_ZERO)
-            && self.space.notes[before].effects.may_trap
+            && self.space.notes[task.id].effects.may_trap()
         {
             step.allowances = step.allowances | Allowances::NO_DIV_ZERO;
         }
-        Some(step)
+        self.follow(task, step, first_new);
+    }
+
+    /// Records a step, and has what it made settled.
+    #[inline(always)]
+    fn follow(&mut self, task: Task, step: Step, first_new: usize) {
+        let (tree, space, id) = (&*self.tree, &mut *self.space, step.after);
+        space.agenda.slots[task.slot as usize] = id;
+        space.steps.push(step);
+        space.fuel = (space.fuel).saturating_sub(1 + tree.nodes().len() - first_new);
+        if id.index() < first_new {
+            if !leaves_its_cluster(&space.notes, id, task.user) {
+                return;
+            }
+        } else if !self.looks_at_all {
+            // Rules and passes have tried both orders of operands that commute.
+            if step.rule == Pass::Turn as u32 && tree[id].op.is(tree[step.before].op) {
+                return space.notes.take_turned(tree, id, step.before);
+            }
+            if matches!(tree[id].op, Op::Const) {
+                space.notes.cover(id.index() + 1);
+                return space.notes.take_constant(tree, id);
+            }
+        }
+        self.schedule_new(Task { id, ..task }, first_new);
+    }
+
+    #[inline(never)]
+    fn schedule_new(&mut self, root: Task, first_new: usize) {
+        self.schedule(root, |_, id| id.index() < first_new);
     }
 
     /// The step that `attempt` gives, unless it regroups constants out of their type's range.
     #[inline(always)]
-    fn in_range(
-        &mut self,
-        task: Task,
-        attempt: impl FnOnce(&mut Self, Task) -> Option<Step>,
-    ) -> Option<Step> {
+    fn in_range(&mut self, attempt: impl FnOnce(&mut Self) -> Option<Step>) -> Option<Step> {
         let first_new = self.tree.nodes().len();
-        attempt(self, task).filter(|step| {
+        attempt(self).filter(|step| {
             !step.allowances.contains(Allowances::REASSOC)
                 || !makes_constant_out_of_range(self.tree, first_new)
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn passes(&mut self) -> Passes<'_> {
         Passes {
             tree: self.tree,
@@ -327,22 +329,28 @@ impl Run<'_> {
         }
     }
 
-    #[inline]
-    fn rule(&mut self, task: Task) -> Option<Step> {
-        let (space, is_late) = (
-            &mut *self.space,
-            self.phase >= Phase::Late || self.optimizer.only.is_some(),
-        );
-        for (first_name, index) in self.optimizer.indexes.iter().filter(|_| !task.is_place) {
-            match index.rewrite(
-                self.tree,
-                &space.notes,
-                task.id,
-                is_late,
-                &mut space.scratch,
-            ) {
+    #[inline(always)]
+    fn rule(&mut self, task: Task, sifted: Sifted<'_>) -> Option<Step> {
+        if task.is_place() || !(sifted.has_rules() | self.looks_at_all) {
+            return None;
+        }
+        self.try_rules(task, sifted)
+    }
+
+    #[inline(never)]
+    fn try_rules(&mut self, task: Task, last_sifted: Sifted<'_>) -> Option<Step> {
+        let space = &mut *self.space;
+        for (first_name, index) in &self.optimizer.indexes {
+            let sifted = match std::ptr::eq(&**index, self.index) {
+                true => last_sifted,
+                false => index.sift_node(self.tree, &space.notes, task.id, task.user),
+            };
+            if !sifted.has_rules() {
+                continue;
+            }
+            match index.rewrite(self.tree, &space.notes, task.id, sifted, &mut space.scratch) {
                 Lookup::Nothing => {}
-                Lookup::Deferred => space.notes.set(task.id, Flags::DEFERRED),
+                Lookup::Deferred => space.notes[task.id].set(Flags::DEFERRED),
                 Lookup::Rewritten {
                     rule,
                     needs,
@@ -357,17 +365,17 @@ impl Run<'_> {
         None
     }
 
-    #[inline]
-    fn pass(&mut self, task: Task) -> Option<Step> {
-        let (pass, after) = match (self.optimizer.has_passes, task.is_place) {
+    #[inline(always)]
+    fn pass(&mut self, task: Task, sifted: Sifted<'_>) -> Option<Step> {
+        let (pass, after) = match (self.optimizer.has_passes, task.is_place()) {
             (false, _) => None,
-            (true, false) => self.passes().run(task.id, task.around),
+            (true, false) => self.passes().run(task.id, sifted.triggers()),
             (true, true) => self.passes().deref_of_address(task.id),
         }?;
         Some(task.step(pass as usize, after, pass.relies_on(&self.tree[task.id])))
     }
 
-    #[inline]
+    #[inline(always)]
     fn lower(&mut self, task: Task) -> Option<Step> {
         if self.phase != Phase::Lower {
             return None;
@@ -376,4 +384,31 @@ impl Run<'_> {
         let rule = self.optimizer.first_lowering_name() + name;
         Some(task.step(rule, after, Allowances::NONE))
     }
+}
+
+/// Notes the leaves that were filed. One that may change, or that needs more, goes on as a task.
+#[inline(always)]
+fn take_leaves(tree: &Tree, notes: &mut Notes, agenda: &mut Agenda, looks_at_all: bool) {
+    agenda.take_leaves(
+        Op::Const,
+        #[inline(always)]
+        |id| {
+            notes.take_constant(tree, id);
+            !looks_at_all
+        },
+    );
+    agenda.take_leaves(
+        Op::Var,
+        #[inline(always)]
+        |id| {
+            let is_special = is_special(&tree[tree[id].symbol()]);
+            notes.take_variable(tree, id);
+            !(looks_at_all | is_special)
+        },
+    );
+}
+
+#[inline(always)]
+fn is_special(symbol: &Symbol) -> bool {
+    symbol.range.is_some() || symbol.frame.is_some()
 }

@@ -1,5 +1,6 @@
 //! The optimizer: its settings, and the run that puts rules and passes together.
 
+mod agenda;
 mod builtin;
 mod driver;
 pub mod ordering;
@@ -96,11 +97,7 @@ impl Optimizer {
                 rule.file, rule.line, rule.name
             )));
         }
-        self.add(Arc::new(RuleIndex::new(
-            rules.clone(),
-            self.semantics,
-            usize::MAX,
-        )));
+        self.add(Arc::new(RuleIndex::new(rules.clone(), self.semantics)));
         Ok(self)
     }
 

@@ -15,6 +15,7 @@ impl Passes<'_> {
             &self.buffers.terms,
             &mut self.buffers.spine,
         );
+        let ty = tree[root].ty;
         spine.clear();
         let mut leftmost = root;
         while spine.len() + 1 < terms.len() && matches!(tree[leftmost].op, Op::Binary(_)) {
@@ -22,7 +23,7 @@ impl Passes<'_> {
             leftmost = tree[leftmost].operand(0);
         }
         let is_negation_of = |id: NodeId| {
-            tree[leftmost].op == Op::Unary(Unary::Neg) && tree[leftmost].operand(0) == id
+            matches!(tree[leftmost].op, Op::Unary(Unary::Neg)) && tree[leftmost].operand(0) == id
         };
         let mut chain = match terms[0] {
             Term {
@@ -36,12 +37,14 @@ impl Passes<'_> {
         for term in &terms[1..] {
             let op = if term.negated { Binary::Sub } else { op };
             let repeats = |old: &NodeId| {
-                tree[*old].op == Op::Binary(op) && tree.operands(*old) == [chain, term.node]
+                let node = &tree[*old];
+                (node.outer_operands() == [chain, term.node])
+                    & matches!(node.op, Op::Binary(own) if own == op)
             };
             chain = spine
                 .pop()
                 .filter(repeats)
-                .unwrap_or_else(|| tree.binary(op, chain, term.node));
+                .unwrap_or_else(|| tree.push(Op::Binary(op), ty, &[chain, term.node]));
         }
         chain
     }

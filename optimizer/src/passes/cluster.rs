@@ -1,14 +1,18 @@
 //! `acommute` for the associative and commutative operators other than `+`.
 
+use super::term::Prospects;
 use super::{Pass, Passes};
 use crate::ir::{Binary, NodeId, Op, Tree, Unary, Value};
 
 impl Passes<'_> {
-    pub(super) fn cluster(&mut self, root: NodeId, op: Binary) -> (Pass, NodeId) {
-        let merged = op != Binary::Mul && self.merge_repeats(root, op);
-        self.merge_constants(op);
+    #[inline(always)]
+    pub(super) fn cluster(&mut self, root: NodeId, op: Binary, may: Prospects) -> (Pass, NodeId) {
+        let merged = may.has_like_terms && op != Binary::Mul && self.merge_repeats(root, op);
         self.sort_terms();
-        self.buffers.terms.append(&mut self.buffers.constants);
+        if !self.buffers.constants.is_empty() {
+            self.merge_constants(op);
+            self.buffers.terms.append(&mut self.buffers.constants);
+        }
         (
             if merged {
                 Pass::LikeTerms
@@ -20,6 +24,7 @@ impl Passes<'_> {
     }
 
     /// `x & x` is `x`, `x ^ x` is 0, and `x` meets `~x`, wherever they stand in the cluster.
+    #[inline(never)]
     fn merge_repeats(&mut self, root: NodeId, op: Binary) -> bool {
         let is_bitwise = matches!(op, Binary::And | Binary::Or | Binary::Xor);
         let base = |tree: &Tree, id: NodeId| match tree[id].op {

@@ -30,6 +30,7 @@ impl Product {
 }
 
 impl Passes<'_> {
+    #[inline(never)]
     pub(super) fn distrib(&mut self) -> bool {
         let product = |(index, term): (usize, &Term)| {
             let (base, factor) = scale(self.tree, term.node).filter(|_| term.is_free)?;

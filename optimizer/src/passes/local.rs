@@ -4,21 +4,22 @@ use super::range::leaves_range;
 use super::{Change, Pass, Passes};
 use crate::fold::{fold, fold_binary};
 use crate::ir::{Allowances, Binary, NodeId, Op, Semantics, Shape, Value, traits};
-use crate::rewrite::{Codes, fold_in};
+use crate::rewrite::fold_in;
 use crate::target::Knowledge;
 
 impl Passes<'_> {
-    /// An operator on constants. A division by zero stays, to trap when it is reached.
-    #[inline(always)]
+    /// An operator whose first two operands are constants. A division by zero stays, to trap when it
+    /// is reached.
+    #[inline(never)]
     pub fn fold(&mut self, id: NodeId) -> Option<NodeId> {
-        let [first, second, _] = self.tree[id].padded_operands(id);
-        let is_constant = |id: NodeId| matches!(self.tree[id].op, Op::Const);
-        (is_constant(first) & is_constant(second)).then(|| self.fold_constants(id))?
+        match self.notes.other_semantics {
+            Some(semantics) => self.fold_in(semantics, id),
+            None => self.fold_wrapping(id),
+        }
     }
 
-    /// The first two operands are constants.
-    #[inline(never)]
-    fn fold_constants(&mut self, id: NodeId) -> Option<NodeId> {
+    #[inline(always)]
+    fn fold_wrapping(&mut self, id: NodeId) -> Option<NodeId> {
         let node = &self.tree[id];
         let operand = |position: usize| &self.tree[node.operand(position)];
         let value = match node.op {
@@ -35,25 +36,15 @@ impl Passes<'_> {
         self.constant_for(id, value)
     }
 
-    /// As [`Passes::fold`], in a semantics other than `wrap`.
     #[cold]
-    pub fn fold_in(&mut self, semantics: Semantics, id: NodeId) -> Option<NodeId> {
+    fn fold_in(&mut self, semantics: Semantics, id: NodeId) -> Option<NodeId> {
         let node = &self.tree[id];
         let operand = |position: usize| self.tree[node.operand(position)].constant();
         let value = fold_in(semantics, node, operand).filter(|_| node.op.computes())?;
         match node.ty.is_float() {
-            true => self.fold(id),
+            true => self.fold_wrapping(id),
             false => Some(self.tree.constant(value)),
         }
-    }
-
-    /// Whether `fold` left this operator on float constants, so that nothing else may touch it.
-    #[inline]
-    pub fn is_held_back_from_folding(&self, id: NodeId) -> bool {
-        let (node, codes) = (&self.tree[id], self.notes[id].operand_codes);
-        node.ty.is_float()
-            && matches!(node.op, Op::Binary(_))
-            && codes.iter().all(|&code| Codes::CONSTANTS.has(code))
     }
 
     /// Something whose value the analysis knows.
@@ -86,14 +77,13 @@ impl Passes<'_> {
     pub(super) fn turn(&mut self, id: NodeId, op: Binary) -> Change {
         let node = self.tree[id];
         let (left, right) = (node.operand(0), node.operand(1));
-        if self.notes[left].degree >= self.notes[right].degree {
-            return None;
-        }
         let ty = self.tree[left].ty;
         let mirrored = op.mirrored().filter(|_| {
             self.notes.may_exchange(left, right) && (ty.is_standard() | ty.is_float())
         })?;
-        let turned = self.tree.binary(mirrored, right, left);
+        let turned = self
+            .tree
+            .push(Op::Binary(mirrored), node.ty, &[right, left]);
         self.tree.set_mark(turned, self.tree.is_marked(id));
         Some((Pass::Turn, turned))
     }

@@ -1,38 +1,41 @@
 //! The normal form of a sum: the added terms, hardest first, the subtracted terms, one constant.
 
-use super::term::{Term, is_number, scale};
+use super::term::{Prospects, Term, is_number, scale};
 use super::{Pass, Passes};
 use crate::fold::{fold_binary, fold_unary};
 use crate::ir::{Binary, NodeId, Op, Tree, Type, Unary, Value};
 
 impl Passes<'_> {
-    pub(super) fn sum(&mut self, root: NodeId) -> (Pass, NodeId) {
+    #[inline(always)]
+    pub(super) fn sum(&mut self, root: NodeId, may: Prospects) -> (Pass, NodeId) {
         let ty = self.tree[root].ty;
-        let pass = if self.collect_like_terms(ty) {
+        let pass = if may.has_like_terms && self.collect_like_terms(ty) {
             Pass::LikeTerms
-        } else if ty.is_int() && self.distrib() {
+        } else if may.has_common_factors && ty.is_int() && self.distrib() {
             Pass::Distrib
         } else {
             Pass::Acommute
         };
-        self.merge_constants(Binary::Add);
-        self.absorb_constant();
+        if !self.buffers.constants.is_empty() {
+            self.merge_constants(Binary::Add);
+            self.absorb_constant();
+        }
         self.sort_terms();
         let buffers = &mut *self.buffers;
-        // `5 - x` is shorter than `-x + 5`.
-        let constant_leads = buffers.terms.first().is_some_and(|first| first.negated)
-            && !buffers.constants.is_empty();
-        if constant_leads {
-            buffers.terms.insert(0, buffers.constants.remove(0));
-        }
-        buffers.terms.append(&mut buffers.constants);
-        if buffers.terms.is_empty() {
+        if !buffers.constants.is_empty() {
+            // `5 - x` is shorter than `-x + 5`.
+            if buffers.terms.first().is_some_and(|first| first.negated) {
+                buffers.terms.insert(0, buffers.constants.remove(0));
+            }
+            buffers.terms.append(&mut buffers.constants);
+        } else if buffers.terms.is_empty() {
             return (pass, self.tree.constant(Value::zero(ty)));
         }
         (pass, self.chain(root, Binary::Add))
     }
 
     /// `a + b + a + a` is `a * 3 + b`.
+    #[inline(never)]
     fn collect_like_terms(&mut self, ty: Type) -> bool {
         let base = |tree: &Tree, id: NodeId| scale(tree, id).map_or(id, |(base, _)| base);
         let pairs = self.equal_terms(base);

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Buffers, Passes, WIDE, cluster_of};
+use super::{Buffers, Passes, WIDE};
 use crate::analysis::Effects;
 use crate::ir::{Binary, NodeId, Op, Tree, Unary, Value};
-use crate::rewrite::Flags;
+use crate::rewrite::{Code, Codes, Flags};
 use crate::target::Degree;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,13 @@ pub(super) struct Term {
     pub is_free: bool,
     pub degree: Degree,
     pub effects: Effects,
+}
+
+/// What a cluster may have. It surely lacks the rest.
+#[derive(Clone, Copy)]
+pub(super) struct Prospects {
+    pub has_like_terms: bool,
+    pub has_common_factors: bool,
 }
 
 /// `x * C` or `x << K`, as `x` and the factor.
@@ -47,40 +54,63 @@ pub(super) fn is_number(value: Value) -> bool {
 
 impl Passes<'_> {
     /// Fills `terms` and `constants` with the cluster's operands, in the order of evaluation.
-    pub(super) fn flatten(&mut self, root: NodeId, op: Binary) {
+    #[inline(always)]
+    pub(super) fn flatten(&mut self, root: NodeId, op: Binary) -> Prospects {
+        const SCALING: Codes = Codes::of(&[Code::binary(Binary::Mul), Code::binary(Binary::Shl)]);
+        const NEGATING: Codes =
+            Codes::of(&[Code::unary(Unary::Complement), Code::unary(Unary::Not)]);
+        const SUMS: Codes = Codes::of(&[
+            Code::binary(Binary::Add),
+            Code::binary(Binary::Sub),
+            Code::unary(Unary::Neg),
+        ]);
         let (tree, notes, buffers) = (&*self.tree, &*self.notes, &mut *self.buffers);
+        let members = if op == Binary::Add {
+            SUMS
+        } else {
+            Codes::of(&[Code::binary(op)])
+        };
         buffers.terms.clear();
         buffers.constants.clear();
-        buffers.pending.push((root, false));
-        while let Some((id, negated)) = buffers.pending.pop() {
-            let (node, note) = (&tree[id], &notes[id]);
-            let belongs = cluster_of(node, notes.allowances) == Some(op);
-            if belongs && (id == root || !note.has(Flags::WIDE)) {
-                if node.op == Op::Unary(Unary::Neg) {
-                    buffers.pending.push((node.operand(0), !negated));
-                } else {
-                    buffers.pending.push((
-                        node.operand(1),
-                        negated != (node.op == Op::Binary(Binary::Sub)),
-                    ));
-                    buffers.pending.push((node.operand(0), negated));
+        // By a few bits of the hash, of a term and of what it may be a multiple or the opposite of.
+        let (mut seen, mut seen_again, mut products) = (0u64, 0, 0);
+        let mut next = Some((root, false));
+        while let Some((id, negated)) = next {
+            let note = &notes[id];
+            let belongs = members.has(note.code);
+            if belongs && (!note.has(Flags::WIDE) || id == root) {
+                let [left, right] = tree[id].outer_operands();
+                let is_negation = note.code == Code::unary(Unary::Neg);
+                if !is_negation {
+                    buffers
+                        .pending
+                        .push((right, negated != (note.code == Code::binary(Binary::Sub))));
                 }
+                next = Some((left, negated != is_negation));
                 continue;
             }
+            next = buffers.pending.pop();
             buffers.skipped_a_wide_cluster |= belongs;
+            let is_constant = Codes::CONSTANTS.has(note.code);
             let term = Term {
                 node: id,
                 negated,
                 // An infinity or a NaN is no term to count.
-                is_free: node.op != Op::Const,
+                is_free: !is_constant,
                 degree: note.degree,
                 effects: note.effects,
             };
-            if node.constant().is_some_and(is_number) {
-                buffers.constants.push(term)
-            } else {
-                buffers.terms.push(term)
+            if is_constant && (!note.ty.is_float() || is_number(tree[id].value())) {
+                buffers.constants.push(term);
+                continue;
             }
+            buffers.terms.push(term);
+            let is_scaled = SCALING.has(note.code) & Codes::CONSTANTS.has(note.operand_codes[1]);
+            let base =
+                u64::from(is_scaled | NEGATING.has(note.code)) << (note.operand_hashes[0] % 64);
+            let bits = 1 << (note.hash % 64) | base;
+            (seen_again, seen) = (seen_again | seen & bits, seen | bits);
+            products += usize::from(is_scaled);
         }
         if notes[root].effects.writes() {
             let writers = buffers
@@ -92,6 +122,10 @@ impl Passes<'_> {
             for term in &mut buffers.terms {
                 term.is_free &= !term.effects.writes() && term.effects.commutes_with(writers);
             }
+        }
+        Prospects {
+            has_like_terms: seen_again != 0,
+            has_common_factors: products > 1,
         }
     }
 
@@ -140,9 +174,10 @@ impl Passes<'_> {
     }
 
     /// Added terms before subtracted ones, and harder before easier, as far as effects allow.
+    #[inline(always)]
     pub(super) fn sort_terms(&mut self) {
         let terms = &mut self.buffers.terms;
-        let rank = |term: &Term| (term.negated, Reverse(term.degree));
+        let rank = |term: &Term| (i32::from(term.negated) << 16) - i32::from(term.degree);
         if terms.len() > WIDE {
             if terms.iter().all(|term| term.is_free) {
                 terms.sort_by_key(rank);

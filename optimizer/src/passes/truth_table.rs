@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 
 use super::{Change, Pass, Passes};
 use crate::ir::{Binary, Node, NodeId, Op, Tree, Type, Unary, Value};
-use crate::rewrite::{Code, Codes};
 
 /// The result for each of the eight values of three bits.
 type Table = u8;
@@ -94,7 +93,7 @@ struct Reading {
     short_circuits: bool,
 }
 
-#[inline]
+#[inline(always)]
 fn is_connective(tree: &Tree, node: &Node) -> bool {
     match node.op {
         Op::Binary(Binary::And | Binary::Or | Binary::Xor)
@@ -105,39 +104,18 @@ fn is_connective(tree: &Tree, node: &Node) -> bool {
 }
 
 impl Passes<'_> {
-    #[inline]
-    pub(super) fn truth_table(&mut self, root: NodeId) -> Change {
-        const BITWISE: Codes = Codes::of(&[
-            Code::binary(Binary::And),
-            Code::binary(Binary::Or),
-            Code::binary(Binary::Xor),
-            Code::unary(Unary::Complement),
-        ]);
-        let (node, note) = (&self.tree[root], &self.notes[root]);
-        // On integers, the rules have seen to a single operator.
-        let is_nested = BITWISE.has(note.code)
-            & (BITWISE.has(note.operand_codes[0]) | BITWISE.has(note.operand_codes[1]));
-        let may_gain = if node.ty.is_bool() {
-            is_connective(self.tree, node)
-        } else {
-            is_nested
-        };
-        if may_gain && node.ty.is_standard() {
-            self.shorten(root)
-        } else {
-            None
-        }
-    }
-
     #[inline(never)]
-    fn shorten(&mut self, root: NodeId) -> Change {
+    pub(super) fn truth_table(&mut self, root: NodeId) -> Change {
+        if !is_connective(self.tree, &self.tree[root]) || !self.tree[root].ty.is_standard() {
+            return None;
+        }
         let mut reading = Reading::default();
-        let table = self.read(root, &mut reading)?;
+        let table = self.read_operand(root, &mut reading)?;
         let (old, effects) = (reading.counts, self.notes[root].effects);
         let repeats_an_operand = old.operands.iter().any(|&count| count > 1);
         if (!repeats_an_operand && old.negations < 2)
             || effects.writes()
-            || (effects.may_trap && reading.short_circuits)
+            || (effects.may_trap() && reading.short_circuits)
         {
             return None;
         }
@@ -170,31 +148,39 @@ impl Passes<'_> {
 
     fn read(&self, id: NodeId, reading: &mut Reading) -> Option<Table> {
         let node = &self.tree[id];
-        reading.counts.nodes =
-            (reading.counts.nodes < MOST_NODES).then_some(reading.counts.nodes + 1)?;
-        if !is_connective(self.tree, node) {
-            let known = reading
-                .operands
-                .iter()
-                .position(|&operand| self.notes.equal(self.tree, operand, id));
-            let index = known.unwrap_or(reading.operands.len());
-            let table = *OPERANDS.get(index)?;
-            reading.operands.extend(known.is_none().then_some(id));
-            reading.counts.operands[index] += 1;
-            return Some(table);
-        }
         reading.short_circuits |= node.op.short_circuits();
         reading.counts.negations += u8::from(matches!(node.op, Op::Unary(_)));
-        let mut operand = |position: usize| self.read(node.operand(position), reading);
+        let mut operand = |position: usize| self.read_operand(node.operand(position), reading);
         let first = operand(0)?;
+        if matches!(node.op, Op::Unary(_)) {
+            return Some(!first);
+        }
+        let second = operand(1)?;
         Some(match node.op {
-            Op::Binary(Binary::And) | Op::AndThen => first & operand(1)?,
-            Op::Binary(Binary::Or) | Op::OrElse => first | operand(1)?,
-            Op::Binary(Binary::Xor | Binary::Ne) => first ^ operand(1)?,
-            Op::Binary(Binary::Eq) => !(first ^ operand(1)?),
-            Op::Select => (first & operand(1)?) | (!first & operand(2)?),
-            _ => !first,
+            Op::Binary(Binary::And) | Op::AndThen => first & second,
+            Op::Binary(Binary::Or) | Op::OrElse => first | second,
+            Op::Binary(Binary::Xor | Binary::Ne) => first ^ second,
+            Op::Binary(Binary::Eq) => !(first ^ second),
+            _ => (first & second) | (!first & operand(2)?),
         })
+    }
+
+    #[inline(always)]
+    fn read_operand(&self, id: NodeId, reading: &mut Reading) -> Option<Table> {
+        reading.counts.nodes =
+            (reading.counts.nodes < MOST_NODES).then_some(reading.counts.nodes + 1)?;
+        if is_connective(self.tree, &self.tree[id]) {
+            return self.read(id, reading);
+        }
+        let known =
+            (reading.operands.iter()).position(|&operand| self.notes.equal(self.tree, operand, id));
+        let index = known.unwrap_or(reading.operands.len());
+        let table = *OPERANDS.get(index)?;
+        if known.is_none() {
+            reading.operands.push(id);
+        }
+        reading.counts.operands[index] += 1;
+        Some(table)
     }
 }
 

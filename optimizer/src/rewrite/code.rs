@@ -4,10 +4,10 @@
 use crate::ir::{Binary, Node, Op, Unary, Value};
 
 /// An operator's number, or one of those after them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Code(u8);
 
-const _: () = assert!((Code::OTHER_CONSTANT.0 as usize) < Code::COUNT);
+const _: () = assert!((Code::WRITER.0 as usize) < Code::COUNT);
 
 impl Code {
     /// Anything that has no code of its own. Also an operand that does not exist.
@@ -16,7 +16,9 @@ impl Code {
     const ZERO: Code = Code(Code::OPAQUE.0 + 2);
     const ONE: Code = Code(Code::OPAQUE.0 + 3);
     const ALL_ONES: Code = Code(Code::OPAQUE.0 + 4);
-    const OTHER_CONSTANT: Code = Code(Code::OPAQUE.0 + 5);
+    pub const OTHER_CONSTANT: Code = Code(Code::OPAQUE.0 + 5);
+    /// As a node's user, one that writes it. No node has this code itself.
+    pub const WRITER: Code = Code(Code::OPAQUE.0 + 6);
     /// There are no more codes than this.
     pub const COUNT: usize = u64::BITS as usize;
 
@@ -55,18 +57,38 @@ impl Code {
         }
     }
 
+    pub fn all() -> impl Iterator<Item = Code> {
+        (0..Code::COUNT as u8).map(Code)
+    }
+
+    /// That of a unary or binary operator, as most nodes with operands are.
+    #[inline(always)]
+    pub fn plain(op: Op) -> Option<Code> {
+        match op {
+            Op::Unary(op) => Some(Code::unary(op)),
+            Op::Binary(op) => Some(Code::binary(op)),
+            _ => None,
+        }
+    }
+
+    /// That of a node with operands.
+    #[inline]
+    pub const fn operator(op: Op) -> Code {
+        Code(op.number() as u8)
+    }
+
     pub fn of(node: &Node) -> Code {
         match node.op {
             Op::Const => Code::constant(node.value()),
             Op::Address => Code::ADDRESS,
-            op => Code(op.number() as u8),
+            op => Code::operator(op),
         }
     }
 
     #[inline]
-    pub fn index(self) -> usize {
+    pub const fn index(self) -> usize {
         // The remainder changes nothing, and spares a table of that length its bounds check.
-        usize::from(self.0) % Code::COUNT
+        self.0 as usize % Code::COUNT
     }
 }
 
@@ -88,6 +110,10 @@ impl Codes {
 
     pub const fn with(self, more: Codes) -> Codes {
         Codes(self.0 | more.0)
+    }
+
+    pub fn without(self, others: Codes) -> Codes {
+        Codes(self.0 & !others.0)
     }
 
     #[inline]

@@ -3,8 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::Notes;
-use super::notes::regroups;
-use crate::ir::{NodeId, Op, Tree};
+use crate::ir::{Binary, NodeId, Op, Tree};
 
 impl Notes {
     /// Whether the subtrees are the same up to the order of commuting operands, and write nothing.
@@ -23,7 +22,7 @@ impl Notes {
             return tree[first].same_head(&tree[second]);
         }
         // Operands that are regrouped may overflow elsewhere.
-        let may_stop = self[first].effects.may_trap || self[second].effects.may_trap;
+        let may_stop = self[first].effects.may_trap() || self[second].effects.may_trap();
         if self.other_semantics.is_some() && may_stop {
             return tree.same(first, second);
         }
@@ -69,4 +68,9 @@ impl Notes {
         }
         operands
     }
+}
+
+/// Whether the operator is exactly associative and commutative.
+fn regroups(op: Binary, on_floats: bool) -> bool {
+    op.associates() && (!on_floats || matches!(op, Binary::Min | Binary::Max))
 }

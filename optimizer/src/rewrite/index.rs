@@ -9,15 +9,48 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guard::{Guard, Known};
 use super::motion::Motion;
-use super::outline::{PLACES, REPEAT_SETS, outline};
 use super::pattern::{Match, Pattern, Slot};
+use super::sieve::Sieve;
 use super::template::Template;
-use super::{Code, Codes, Notes, Trie};
-use crate::ir::{Allowances, NodeId, Op, Semantics, Tree, Type};
+use super::{Code, Demand, EXCUSED, Notes, Outline, Trie};
+use crate::ir::{Allowances, FloatFormat, NodeId, Op, Semantics, Tree, Type};
 use crate::rule::{Instance, Rule, RuleSet};
 
 /// Sieves see no literals, and each is tried in turn. A branch of more rules than this has a trie.
 const MOST_SIFTED: usize = 200;
+
+/// The first sieve of a branch holds the triggers of the passes, then its first rules, and in its
+/// last bit whether there are more.
+pub(crate) const TRIGGERS: usize = 16;
+const FIRST_CANDIDATES: usize = 63 - TRIGGERS;
+const MORE: u64 = 1 << 63;
+
+/// Those of a node of this code and type. Integers of all widths have the same.
+type Triggers = fn(Code, Type) -> [Demand; TRIGGERS];
+
+/// What the first sieve let through.
+#[derive(Clone, Copy)]
+pub(crate) struct Sifted<'a> {
+    branch: &'a Compiled,
+    passed: u64,
+}
+
+impl Sifted<'_> {
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.passed == 0
+    }
+
+    #[inline(always)]
+    pub fn has_rules(self) -> bool {
+        self.passed >> TRIGGERS != 0
+    }
+
+    #[inline(always)]
+    pub fn triggers(self) -> u16 {
+        self.passed as u16
+    }
+}
 
 /// A rule set, compiled. Each branch is built when a node first reaches it, so that loading is quick.
 #[derive(Debug)]
@@ -27,8 +60,9 @@ pub(crate) struct RuleIndex {
     /// The rules from this one on wait for the late phase.
     first_late: usize,
     pub has_rules_for_leaves: bool,
-    /// By code and type: one more than the index of the branch, or 0.
-    roots: Vec<u16>,
+    triggers: Triggers,
+    /// By code and type: the index of the branch.
+    roots: Box<[u16; Code::COUNT * Type::COUNT]>,
     branches: Vec<Branch>,
     /// Each once. Most serve several types, and so they all fit the cache.
     sieves: Mutex<FxHashSet<Arc<Sieve>>>,
@@ -36,36 +70,30 @@ pub(crate) struct RuleIndex {
 
 #[derive(Debug)]
 struct Branch {
+    code: Code,
+    ty: Type,
     /// Rule and instance, in order of priority.
     members: Vec<(usize, usize)>,
-    compiled: OnceLock<Compiled>,
+    compiled: OnceLock<Box<Compiled>>,
 }
 
 #[derive(Debug)]
 struct Compiled {
     rules: Vec<CompiledRule>,
+    /// An index into `rules`, and whether the root's operands are turned round.
+    candidates: Vec<(u32, bool)>,
     first_sieve: Arc<Sieve>,
+    /// Of each further 64 candidates.
     other_sieves: Vec<Arc<Sieve>>,
     trie: Option<Trie>,
-}
-
-/// Up to 64 candidates, a bit each.
-#[derive(Debug, PartialEq, Eq, Hash)]
-struct Sieve {
-    /// By place in the outline and code: the candidates that allow it there.
-    allowed: [[u64; Code::COUNT]; PLACES],
-    /// By the repeats that a subtree may have: the candidates that ask for no others.
-    by_repeats: [u64; REPEAT_SETS],
-    need_no_allowance: u64,
-    /// An index into `Compiled::rules`, and whether the root's operands are turned round.
-    candidates: [(u32, bool); 64],
 }
 
 #[derive(Debug)]
 struct CompiledRule {
     rule: usize,
     needs: Allowances,
-    variables: usize,
+    /// The variables of which the right side has more copies than the left, and how many more.
+    copies: Vec<(usize, u32)>,
     /// The names of the additions on its right side. Under a function of one, it could not be printed.
     additions: Vec<&'static str>,
     pattern: Pattern,
@@ -78,6 +106,8 @@ struct CompiledRule {
 pub(crate) struct Scratch {
     /// The one rule that may match, if the others may not.
     pub only: Option<usize>,
+    /// Whether it is time for the late rules.
+    pub is_late: bool,
     found: Match,
     known: Vec<Known>,
     built: Vec<NodeId>,
@@ -97,14 +127,25 @@ pub(crate) enum Lookup {
 }
 
 impl RuleIndex {
-    pub fn new(rules: RuleSet, semantics: Semantics, first_late: usize) -> RuleIndex {
-        let mut members_by_key: FxHashMap<usize, Vec<(usize, usize)>> = FxHashMap::default();
+    pub fn new(rules: RuleSet, semantics: Semantics) -> RuleIndex {
+        RuleIndex::beside_passes(rules, semantics, usize::MAX, |_, _| {
+            [Demand::IMPOSSIBLE; TRIGGERS]
+        })
+    }
+
+    pub fn beside_passes(
+        rules: RuleSet,
+        semantics: Semantics,
+        first_late: usize,
+        triggers: Triggers,
+    ) -> RuleIndex {
+        let mut members_by_key: FxHashMap<(Code, Type), Vec<(usize, usize)>> = FxHashMap::default();
         // A bare variable matches a node of any key, since a comparison or a cast has another type.
         let mut bare = Vec::new();
         for (rule_index, rule) in rules.rules().iter().enumerate() {
             for (instance_index, instance) in rule.instances.iter().enumerate() {
                 let (tree, root) = (&instance.rewrite.tree, instance.rewrite.before);
-                let key = key(Code::of(&tree[root]), tree, root);
+                let key = (Code::of(&tree[root]), filed_type(tree, root));
                 let members = match tree[root].op {
                     Op::Var => &mut bare,
                     _ => members_by_key.entry(key).or_default(),
@@ -113,21 +154,34 @@ impl RuleIndex {
             }
         }
         let mut branches = Vec::new();
-        let mut add_branch = |mut members: Vec<(usize, usize)>| {
+        let mut add_branch = |code: Code, ty: Type, mut members: Vec<(usize, usize)>| {
             members.extend(&bare);
             members.sort_unstable();
             let compiled = OnceLock::new();
-            branches.push(Branch { members, compiled });
-            branches.len() as u16
+            branches.push(Branch {
+                code,
+                ty,
+                members,
+                compiled,
+            });
+            branches.len() as u16 - 1
         };
-        let otherwise = if bare.is_empty() {
-            0
-        } else {
-            add_branch(Vec::new())
-        };
-        let mut roots = vec![otherwise; Code::COUNT * Type::COUNT];
-        for (key, members) in members_by_key {
-            roots[key] = add_branch(members);
+        let mut roots = Vec::with_capacity(Code::COUNT * Type::COUNT);
+        for code in Code::all() {
+            roots.resize(
+                roots.len() + Type::COUNT,
+                add_branch(code, Type::I32, Vec::new()),
+            );
+            for ty in FloatFormat::ALL
+                .map(FloatFormat::ty)
+                .into_iter()
+                .chain([Type::BOOL])
+            {
+                members_by_key.entry((code, ty)).or_default();
+            }
+        }
+        for ((code, ty), members) in members_by_key {
+            roots[key(code, ty)] = add_branch(code, ty, members);
         }
         let mut instances = rules.rules().iter().flat_map(|rule| &rule.instances);
         let has_rules_for_leaves = instances
@@ -137,41 +191,49 @@ impl RuleIndex {
             semantics,
             first_late,
             has_rules_for_leaves,
-            roots,
+            triggers,
+            roots: roots.try_into().expect("each code has a row"),
             branches,
             sieves: Mutex::default(),
         }
     }
 
-    /// Applies the first rule that matches at `id`, whose note is taken.
-    #[inline(never)]
+    #[inline(always)]
+    fn branch(&self, code: Code, ty: Type) -> &Compiled {
+        let branch = &self.branches[usize::from(self.roots[key(code, ty)])];
+        branch
+            .compiled
+            .get_or_init(|| Box::new(self.compile(branch)))
+    }
+
+    /// The rules and passes that may apply to a node of this code and [`filed_type`].
+    #[inline(always)]
+    pub fn sift(&self, code: Code, ty: Type, outline: Outline<'_>) -> Sifted<'_> {
+        let branch = self.branch(code, ty);
+        let passed = branch.first_sieve.sift(outline);
+        Sifted { branch, passed }
+    }
+
+    /// As [`RuleIndex::sift`], for any node whose note is taken.
+    pub fn sift_node(&self, tree: &Tree, notes: &Notes, id: NodeId, user: Code) -> Sifted<'_> {
+        let outline = notes.outline(tree, id, user);
+        self.sift(notes[id].code, filed_type(tree, id), outline)
+    }
+
+    /// Applies the first rule that matches at `id`.
+    #[inline(always)]
     pub fn rewrite(
         &self,
         tree: &mut Tree,
         notes: &Notes,
         id: NodeId,
-        is_late: bool,
+        sifted: Sifted<'_>,
         scratch: &mut Scratch,
     ) -> Lookup {
-        let key = key(notes[id].code, tree, id);
-        let Some(branch) = usize::from(self.roots[key])
-            .checked_sub(1)
-            .map(|index| &self.branches[index])
-        else {
-            return Lookup::Nothing;
-        };
-        let compiled = branch
-            .compiled
-            .get_or_init(|| self.compile(&branch.members));
-        // Nearly every node fails the first sieve, and most branches have no other.
-        let passed = compiled.first_sieve.sift(tree, notes, id);
-        if passed == 0 && compiled.other_sieves.is_empty() {
-            return Lookup::Nothing;
-        }
-        match compiled.first_match(tree, notes, id, passed, scratch) {
+        match sifted.branch.first_match(tree, notes, id, sifted, scratch) {
             None => Lookup::Nothing,
             Some(_) if notes.has_unfoldable_operand(tree, id) => Lookup::Nothing,
-            Some(rule) if rule.rule >= self.first_late && !is_late => Lookup::Deferred,
+            Some(rule) if rule.rule >= self.first_late && !scratch.is_late => Lookup::Deferred,
             Some(rule) => rule.apply(tree, notes, scratch),
         }
     }
@@ -187,38 +249,51 @@ impl RuleIndex {
     }
 
     #[cold]
-    fn compile(&self, members: &[(usize, usize)]) -> Compiled {
+    fn compile(
+        &self,
+        Branch {
+            code, ty, members, ..
+        }: &Branch,
+    ) -> Compiled {
         let compile = |&(rule, instance): &(usize, usize)| {
             let source = &self.rules.rules()[rule];
             CompiledRule::new(rule, source, &source.instances[instance], self.semantics)
         };
         let rules: Vec<CompiledRule> = members.iter().map(compile).collect();
-        let ways = |at: usize| rules[at].pattern.turns().map(move |turned| (at, turned));
-        let candidates: Vec<(usize, bool)> = (0..rules.len()).flat_map(ways).collect();
-        let mut sieves = candidates
-            .chunks(64)
-            .map(|chunk| self.shared(Sieve::new(&rules, chunk)));
+        let ways = |at: usize| (rules[at].pattern.turns()).map(move |turned| (at as u32, turned));
+        let candidates: Vec<(u32, bool)> = (0..rules.len()).flat_map(ways).collect();
+        let demand = |&(at, turned): &(u32, bool)| {
+            let rule = &rules[at as usize];
+            let mut demand = rule.pattern.demand();
+            demand.relations |= EXCUSED * usize::from(!rule.needs.is_empty());
+            if turned { demand.turned() } else { demand }
+        };
+        let (first, others) = candidates.split_at(candidates.len().min(FIRST_CANDIDATES));
+        let mut demands = Vec::from((self.triggers)(*code, *ty));
+        demands.extend(first.iter().map(demand));
+        demands.extend((!others.is_empty()).then_some(Demand::NOTHING));
+        let sieve = |chunk: &[(u32, bool)]| self.shared(Sieve::new(chunk.iter().map(demand)));
         let rewrite =
             |&(rule, at): &(usize, usize)| &self.rules.rules()[rule].instances[at].rewrite;
         Compiled {
             trie: (members.len() > MOST_SIFTED)
                 .then(|| Trie::new(members.iter().map(rewrite), true)),
-            first_sieve: sieves.next().expect("a branch has a rule"),
-            other_sieves: sieves.collect(),
+            first_sieve: self.shared(Sieve::new(demands)),
+            other_sieves: others.chunks(64).map(sieve).collect(),
+            candidates,
             rules,
         }
     }
 }
 
 impl Compiled {
-    /// `passed` is what the first sieve let through.
-    #[inline(never)]
+    #[inline(always)]
     fn first_match(
         &self,
         tree: &Tree,
         notes: &Notes,
         id: NodeId,
-        mut passed: u64,
+        sifted: Sifted<'_>,
         scratch: &mut Scratch,
     ) -> Option<&CompiledRule> {
         if let Some(trie) = &self.trie {
@@ -232,80 +307,38 @@ impl Compiled {
                 rule.pattern.turns().any(matches)
             });
         }
-        let (mut sieve, mut others) = (&*self.first_sieve, self.other_sieves.iter());
+        let (mut passed, mut first) = ((sifted.passed & !MORE) >> TRIGGERS, 0);
+        let mut others = self
+            .other_sieves
+            .iter()
+            .zip((FIRST_CANDIDATES..).step_by(64));
         loop {
             while passed != 0 {
-                let (index, turned) = sieve.candidates[passed.trailing_zeros() as usize];
+                let (index, turned) = self.candidates[first + passed.trailing_zeros() as usize];
                 passed &= passed - 1;
                 let rule = &self.rules[index as usize];
                 if rule.matches(tree, notes, Slot { node: id, turned }, scratch) {
                     return Some(rule);
                 }
             }
-            sieve = others.next()?;
-            passed = sieve.sift(tree, notes, id);
+            let (sieve, next) = others.next()?;
+            (passed, first) = (sieve.sift(notes.outline(tree, id, Code::OPAQUE)), next);
         }
-    }
-}
-
-impl Sieve {
-    /// The candidates that may match at `id`.
-    #[inline(always)]
-    fn sift(&self, tree: &Tree, notes: &Notes, id: NodeId) -> u64 {
-        let (codes, repeats) = outline(&tree[id], notes, id);
-        let mut passed = self.by_repeats[repeats];
-        if notes.allowances.is_empty() {
-            passed &= self.need_no_allowance;
-        }
-        for (allowed, code) in self.allowed.iter().zip(&codes.places()) {
-            passed &= allowed[code.index()];
-        }
-        passed
-    }
-
-    fn new(rules: &[CompiledRule], candidates: &[(usize, bool)]) -> Sieve {
-        let mut sieve = Sieve {
-            allowed: [[0; Code::COUNT]; PLACES],
-            by_repeats: [0; REPEAT_SETS],
-            need_no_allowance: 0,
-            candidates: [(0, false); 64],
-        };
-        // By place: the candidates that ask nothing of it, as most do.
-        let mut indifferent = [0; PLACES];
-        for (bit, &(index, turned)) in candidates.iter().enumerate() {
-            let admit = |set: &mut u64, is_admitted: bool| *set |= u64::from(is_admitted) << bit;
-            let (codes, repeats) = rules[index].pattern.demands(turned);
-            for (place, codes) in codes.places().into_iter().enumerate() {
-                if codes == Codes::ALL {
-                    indifferent[place] |= 1 << bit;
-                } else {
-                    codes
-                        .indexes()
-                        .for_each(|code| sieve.allowed[place][code] |= 1 << bit);
-                }
-            }
-            for (present, set) in sieve.by_repeats.iter_mut().enumerate() {
-                admit(set, repeats & !present == 0);
-            }
-            admit(&mut sieve.need_no_allowance, rules[index].needs.is_empty());
-            sieve.candidates[bit] = (index as u32, turned);
-        }
-        for (sets, more) in sieve.allowed.iter_mut().zip(indifferent) {
-            *sets = sets.map(|set| set | more);
-        }
-        sieve
     }
 }
 
 /// A comparison or a cast is filed under its operand's type, which tells more than its own.
 #[inline]
-fn key(code: Code, tree: &Tree, id: NodeId) -> usize {
-    let typed = if tree[id].op.computes() {
-        tree[id].operand(0)
-    } else {
-        id
-    };
-    code.index() * Type::COUNT + tree[typed].ty.index()
+fn filed_type(tree: &Tree, id: NodeId) -> Type {
+    match tree[id].op.computes() {
+        true => tree[tree[id].operand(0)].ty,
+        false => tree[id].ty,
+    }
+}
+
+#[inline]
+fn key(code: Code, ty: Type) -> usize {
+    code.index() * Type::COUNT + ty.index()
 }
 
 impl CompiledRule {
@@ -323,7 +356,7 @@ impl CompiledRule {
                 .collect(),
             rule,
             needs: source.needs,
-            variables: rewrite.tree.symbols().len(),
+            copies: motion.extra_copies().collect(),
             pattern: Pattern::new(&rewrite.tree, rewrite.before, source.needs, semantics),
             guard: Guard::new(&rewrite.tree, rewrite.guard, semantics),
             template: Template::new(&rewrite.tree, rewrite.after, &motion, is_over_the_reals),
@@ -339,14 +372,10 @@ impl CompiledRule {
             return false;
         }
         let Scratch { found, known, .. } = scratch;
-        if found.bindings.len() < self.variables {
-            found.bindings.resize(self.variables, root.node);
-        }
-        let effects = notes[root.node].effects;
-        let is_pure = !effects.may_trap && !effects.writes();
+        let is_pure = || notes[root.node].effects.is_pure();
         self.pattern.find(tree, notes, root, found, |found| {
             self.guard.holds(tree, notes, &found.bindings, known)
-                && (is_pure || self.motion.is_invisible(tree, notes, &self.pattern, found))
+                && (is_pure() || self.motion.is_invisible(tree, notes, &self.pattern, found))
                 && !self.additions.iter().any(|name| tree.has_function(name))
         })
     }
@@ -354,10 +383,10 @@ impl CompiledRule {
     #[inline(never)]
     fn apply(&self, tree: &mut Tree, notes: &Notes, scratch: &mut Scratch) -> Lookup {
         let bindings = &scratch.found.bindings;
-        let copies = self.motion.extra_copies();
+        let copies = self.copies.iter();
         let copied = copies
-            .map(|(variable, extra)| notes[bindings[variable]].size as usize * extra as usize)
-            .sum();
+            .map(|&(variable, extra)| tree.size(bindings[variable]).saturating_mul(extra as usize))
+            .fold(0, usize::saturating_add);
         let after = self
             .template
             .build(tree, notes, bindings, &mut scratch.built);

@@ -131,7 +131,7 @@ impl Motion {
             if effects.writes() {
                 is_kept && after.count <= 1
             } else {
-                !effects.may_trap || is_kept || is_excused
+                !effects.may_trap() || is_kept || is_excused
             }
         };
         if !bound().all(runs_as_before) {
@@ -140,7 +140,7 @@ impl Motion {
         // All traps look alike, but one that comes first hides what is undefined. The proof speaks
         // only of the rule's own operators, in their written order.
         if notes[found.root()].may_trap_or_be_undefined()
-            && (pattern.is_turned(found) || bound().any(|bound| note(bound.0).effects.may_trap))
+            && (pattern.is_turned(found) || bound().any(|bound| note(bound.0).effects.may_trap()))
         {
             return false;
         }

@@ -1,55 +1,39 @@
 //! A rule's left side, as a list of tests.
 
-use super::outline::{INSIDE_BOTH, LEFT_IN_RIGHT, Outline, RIGHT_IN_LEFT, Repeats, SAME_OPERANDS};
-use super::{Code, Codes, Notes, fold_in};
+use super::outline::{INSIDE_BOTH, LEFT_IN_RIGHT, Places, RIGHT_IN_LEFT, Relations, SAME_OPERANDS};
+use super::{Code, Codes, Demand, Notes, fold_in};
 use crate::ir::{Allowances, NodeId, Op, Semantics, Tree, Type, Value};
 use crate::rule::matches_only_constants;
 
 /// The most tests that one match may run. Many nested commutative operators would take for ever.
-const MOST_TESTS: u32 = 20_000;
+const MOST_TESTS: usize = 20_000;
 
+/// What is left to test of a node that has a check's code and type.
 #[derive(Clone, Copy, Debug)]
 enum Test {
-    Operator {
-        op: Op,
-        commutes: bool,
-    },
-    Literal(u64),
-    /// By its place among the wide literals, which keeps a check small.
-    WideLiteral(usize),
-    /// A variable's first occurrence.
-    Bind {
-        variable: usize,
-        constant: bool,
-    },
-    /// A later occurrence.
-    Repeat {
-        variable: usize,
-    },
+    Nothing,
+    /// A later occurrence of a variable.
+    Repeat,
+    /// One that has no code of its own, or that needs a mark.
+    Operator(Op),
+    /// By its place among the literals, which keeps a check small.
+    Literal(u16),
 }
 
 /// A test of one operand of the node that the check at index `parent` matched.
 #[derive(Clone, Copy, Debug)]
 struct Check {
-    test: Test,
-    ty: Type,
     /// The codes of the nodes that may pass.
     codes: Codes,
-    position: usize,
-    parent: usize,
-}
-
-impl Check {
-    fn variable(&self) -> Option<usize> {
-        match self.test {
-            Test::Bind { variable, .. } | Test::Repeat { variable } => Some(variable),
-            Test::Operator { .. } | Test::Literal(_) | Test::WideLiteral(_) => None,
-        }
-    }
-
-    fn commutes(&self) -> bool {
-        matches!(self.test, Test::Operator { commutes: true, .. })
-    }
+    ty: Type,
+    test: Test,
+    parent: u32,
+    /// Of the operand: as written, and if its parent is turned.
+    positions: [u8; 2],
+    /// The variable that it stands for, or else a spare binding after those of the variables.
+    binding: u32,
+    is_operator: bool,
+    commutes: bool,
 }
 
 /// A node that a check is held against.
@@ -60,16 +44,10 @@ pub(super) struct Slot {
     pub turned: bool,
 }
 
-/// Where the operand at `position` is, once the two are `turned` or not.
-#[inline(always)]
-fn side(position: usize, turned: bool) -> usize {
-    if turned { 1 - position } else { position }
-}
-
 /// What a match must be told of the tree that it looks at.
 pub(super) trait Operands {
     fn equal(&self, tree: &Tree, first: NodeId, second: NodeId) -> bool;
-    fn is_constant(&self, tree: &Tree, id: NodeId) -> bool;
+    fn code(&self, tree: &Tree, id: NodeId) -> Code;
 }
 
 impl Operands for Notes {
@@ -79,8 +57,8 @@ impl Operands for Notes {
     }
 
     #[inline(always)]
-    fn is_constant(&self, tree: &Tree, id: NodeId) -> bool {
-        tree[id].op == Op::Const
+    fn code(&self, _: &Tree, id: NodeId) -> Code {
+        self[id].code
     }
 }
 
@@ -92,10 +70,12 @@ impl Operands for OfRule {
         tree.same(first, second)
     }
 
-    fn is_constant(&self, tree: &Tree, id: NodeId) -> bool {
+    fn code(&self, tree: &Tree, id: NodeId) -> Code {
         let node = &tree[id];
-        node.op == Op::Const
-            || node.op == Op::Var && matches_only_constants(&tree[node.symbol()].name)
+        match node.op == Op::Var && matches_only_constants(&tree[node.symbol()].name) {
+            true => Code::OTHER_CONSTANT,
+            false => Code::of(node),
+        }
     }
 }
 
@@ -110,17 +90,14 @@ pub fn match_rule(
 ) -> bool {
     // Neither side has its literals folded.
     let pattern = Pattern::with_literals(rule, part, &literal_values(rule, part, None), false);
-    let mut found = Match {
-        slots: Vec::new(),
-        bindings: vec![against; rule.symbols().len()],
-    };
+    let mut found = Match::default();
     pattern.turns().any(|turned| {
         let root = Slot {
             node: against,
             turned,
         };
         pattern.find(other, &OfRule, root, &mut found, |found| {
-            accept(&found.bindings)
+            accept(&found.bindings[..pattern.variables])
         })
     })
 }
@@ -129,7 +106,8 @@ pub fn match_rule(
 #[derive(Debug)]
 pub(super) struct Pattern {
     checks: Box<[Check]>,
-    wide_literals: Vec<Value>,
+    literals: Vec<Value>,
+    variables: usize,
     needs_marks: bool,
 }
 
@@ -143,6 +121,12 @@ pub(super) struct Match {
 }
 
 impl Match {
+    #[cold]
+    fn grow(&mut self, length: usize, root: Slot) {
+        self.slots.resize(length, root);
+        self.bindings.resize(length, root.node);
+    }
+
     pub fn root(&self) -> NodeId {
         self.slots[0].node
     }
@@ -166,110 +150,112 @@ impl Pattern {
         literals: &[Option<Value>],
         needs_marks: bool,
     ) -> Pattern {
-        let mut checks: Vec<Check> = Vec::new();
-        let mut wide_literals = Vec::new();
-        let mut is_bound = vec![false; rule.symbols().len()];
+        let (mut checks, mut listed) = (Vec::new(), Vec::new());
+        let variables = rule.symbols().len();
+        let mut is_bound = vec![false; variables];
         let mut pending = vec![(root, 0, 0)];
         while let Some((id, parent, position)) = pending.pop() {
             let node = &rule[id];
-            let (test, codes) = match (literals[id.index()], node.op) {
-                (Some(value), _) if value.ty().is_wide() => {
-                    wide_literals.push(value);
-                    (
-                        Test::WideLiteral(wide_literals.len() - 1),
-                        Codes::of(&[Code::constant(value)]),
-                    )
+            let mut check = Check {
+                codes: Codes::of(&[Code::of(node)]),
+                ty: node.ty,
+                test: Test::Nothing,
+                parent,
+                positions: [position, u8::from(position == 0)],
+                binding: variables as u32,
+                is_operator: false,
+                commutes: false,
+            };
+            match (literals[id.index()], node.op) {
+                (Some(value), _) => {
+                    check.codes = Codes::of(&[Code::constant(value)]);
+                    if Code::constant(value) == Code::OTHER_CONSTANT {
+                        check.test =
+                            Test::Literal(u16::try_from(listed.len()).expect("a side is small"));
+                        listed.push(value);
+                    }
                 }
-                (Some(value), _) => (
-                    Test::Literal(value.bits()),
-                    Codes::of(&[Code::constant(value)]),
-                ),
                 (None, Op::Var) => {
                     let variable = node.symbol().index();
-                    let constant = matches_only_constants(&rule[node.symbol()].name);
-                    let test = match std::mem::replace(&mut is_bound[variable], true) {
-                        true => Test::Repeat { variable },
-                        false => Test::Bind { variable, constant },
+                    check.binding = variable as u32;
+                    check.codes = match matches_only_constants(&rule[node.symbol()].name) {
+                        true => Codes::CONSTANTS,
+                        false => Codes::ALL,
                     };
-                    (
-                        test,
-                        if constant {
-                            Codes::CONSTANTS
-                        } else {
-                            Codes::ALL
-                        },
-                    )
+                    if std::mem::replace(&mut is_bound[variable], true) {
+                        check.test = Test::Repeat;
+                    }
                 }
                 (None, op) => {
-                    let operands = rule.operands(id).iter().enumerate().rev();
-                    pending.extend(operands.map(|(at, &operand)| (operand, checks.len(), at)));
-                    let commutes = matches!(op, Op::Binary(op) if op.commutes())
+                    let (operands, own) =
+                        (rule.operands(id).iter().enumerate(), checks.len() as u32);
+                    pending.extend(
+                        operands
+                            .rev()
+                            .map(|(at, &operand)| (operand, own, at as u8)),
+                    );
+                    check.is_operator = true;
+                    check.commutes = matches!(op, Op::Binary(op) if op.commutes())
                         && !rule.same(node.operand(0), node.operand(1));
-                    (
-                        Test::Operator { op, commutes },
-                        Codes::of(&[Code::of(node)]),
-                    )
+                    if needs_marks || op.describe().is_none() {
+                        check.test = Test::Operator(op);
+                    }
                 }
-            };
-            checks.push(Check {
-                test,
-                ty: node.ty,
-                codes,
-                position,
-                parent,
-            });
+            }
+            checks.push(check);
         }
         Pattern {
             checks: checks.into(),
-            wide_literals,
+            literals: listed,
+            variables,
             needs_marks,
         }
     }
 
+    fn variable(&self, check: &Check) -> Option<usize> {
+        Some(check.binding as usize).filter(|&binding| binding < self.variables)
+    }
+
     /// The ways round in which the root's operands are to be tried.
     pub fn turns(&self) -> impl Iterator<Item = bool> + use<> {
-        std::iter::once(false).chain(self.checks[0].commutes().then_some(true))
+        std::iter::once(false).chain(self.checks[0].commutes.then_some(true))
     }
 
     /// The checks of the operands of what one check matches, by their indices.
     fn operands_of(&self, parent: usize) -> impl DoubleEndedIterator<Item = usize> {
-        (parent + 1..self.checks.len()).filter(move |&index| self.checks[index].parent == parent)
+        (parent + 1..self.checks.len())
+            .filter(move |&index| self.checks[index].parent as usize == parent)
     }
 
-    /// What the top of a subtree must look like to match, with the root's operands `turned` or not.
-    pub fn demands(&self, turned: bool) -> (Outline<Codes>, Repeats) {
-        let mut codes = Outline {
-            operands: [Codes::ALL; 3],
-            below: [[Codes::ALL; 2]; 2],
-        };
-        let mut variables = Outline {
-            operands: [None; 3],
-            below: [[None; 2]; 2],
-        };
+    /// What the top of a subtree must look like to match, with the root's operands as written.
+    pub fn demand(&self) -> Demand {
+        let mut codes = Demand::NOTHING.codes;
+        let mut variables = Places::filled_with(None);
         for index in self.operands_of(0) {
             let operand = &self.checks[index];
-            let side = side(operand.position, turned);
-            (codes.operands[side], variables.operands[side]) = (operand.codes, operand.variable());
+            let side = usize::from(operand.positions[0]);
+            (codes.operands[side], variables.operands[side]) =
+                (operand.codes, self.variable(operand));
             let below = || self.operands_of(index).take(2).map(|at| &self.checks[at]);
             let either = below().fold(Codes::NONE, |all, inner| all.with(inner.codes));
             for inner in below().filter(|_| side < 2) {
-                codes.below[side][inner.position] = if operand.commutes() {
+                codes.below[side][usize::from(inner.positions[0])] = if operand.commutes {
                     either
                 } else {
                     inner.codes
                 };
-                variables.below[side][inner.position] = inner.variable();
+                variables.below[side][usize::from(inner.positions[0])] = self.variable(inner);
             }
         }
         let ([left, right, _], [in_left, in_right]) = (variables.operands, variables.below);
-        let when_shared = |repeat: Repeats, ours: &[Option<usize>], theirs: &[Option<usize>]| {
+        let when_shared = |repeat: Relations, ours: &[Option<usize>], theirs: &[Option<usize>]| {
             repeat * usize::from(ours.iter().any(|our| our.is_some() && theirs.contains(our)))
         };
-        let repeats = when_shared(SAME_OPERANDS, &[left], &[right])
+        let relations = when_shared(SAME_OPERANDS, &[left], &[right])
             | when_shared(LEFT_IN_RIGHT, &[left], &in_right)
             | when_shared(RIGHT_IN_LEFT, &in_left, &[right])
             | when_shared(INSIDE_BOTH, &in_left, &in_right);
-        (codes, repeats)
+        Demand { codes, relations }
     }
 
     /// Tries each way to match at `root` until `accept` takes one.
@@ -282,64 +268,91 @@ impl Pattern {
         found: &mut Match,
         mut accept: impl FnMut(&Match) -> bool,
     ) -> bool {
-        if found.slots.len() < self.checks.len() {
-            found.slots.resize(self.checks.len(), root);
+        let room = self.checks.len() + self.variables;
+        if found.slots.len() < room {
+            found.grow(room + 1, root);
         }
         found.slots[0] = root;
-        if !self.passes(0, tree, notes, found) || (self.needs_marks && !tree.is_marked(root.node)) {
+        if self.needs_marks && !tree.is_marked(root.node) {
             return false;
         }
-        let mut next = 1;
-        for _ in 0..MOST_TESTS {
-            if let Some(check) = self.checks.get(next) {
-                let parent = found.slots[check.parent];
-                let node = tree[parent.node].operand(side(check.position, parent.turned));
-                found.slots[next] = Slot {
-                    node,
-                    turned: false,
-                };
-                if self.passes(next, tree, notes, found) {
-                    next += 1;
-                    continue;
-                }
-            } else if accept(found) {
+        let (mut next, mut tests) = (0, 0);
+        while tests < MOST_TESTS {
+            let end = self.check_from(next, tree, notes, found);
+            if end == self.checks.len() && accept(found) {
                 return true;
             }
             // Goes back to the latest operator that has another way round.
-            let may_turn = |&at: &usize| self.checks[at].commutes() && !found.slots[at].turned;
-            let Some(choice) = (1..next).rfind(may_turn) else {
+            let may_turn = |&at: &usize| self.checks[at].commutes & !found.slots[at].turned;
+            let Some(choice) = (1..end).rfind(may_turn) else {
                 break;
             };
             found.slots[choice].turned = true;
-            next = choice + 1;
+            (next, tests) = (choice, tests + 1 + end - next);
         }
         false
     }
 
+    /// Runs the checks from one whose slot is filled, and gives the index of the first that fails.
     #[inline(always)]
-    fn passes(&self, index: usize, tree: &Tree, notes: &impl Operands, found: &mut Match) -> bool {
-        let (check, id) = (&self.checks[index], found.slots[index].node);
-        let node = &tree[id];
-        node.ty == check.ty
-            && match check.test {
-                Test::Operator { op, .. } => {
-                    node.op == op && (!self.needs_marks || tree.is_marked(id))
-                }
-                Test::Literal(bits) => node.constant().is_some_and(|value| value.bits() == bits),
-                Test::WideLiteral(at) => node.constant() == Some(self.wide_literals[at]),
-                Test::Bind { variable, constant } => {
-                    found.bindings[variable] = id;
-                    !constant || notes.is_constant(tree, id)
-                }
-                Test::Repeat { variable } => notes.equal(tree, found.bindings[variable], id),
+    fn check_from(
+        &self,
+        mut index: usize,
+        tree: &Tree,
+        notes: &impl Operands,
+        found: &mut Match,
+    ) -> usize {
+        let (slots, bindings) = (
+            &mut found.slots[..self.checks.len()],
+            &mut found.bindings[..],
+        );
+        let (mut check, mut id) = (&self.checks[index], slots[index].node);
+        loop {
+            let node = &tree[id];
+            if !(check.codes.has(notes.code(tree, id)) & (node.ty == check.ty)) {
+                return index;
             }
+            let binding = &mut bindings[check.binding as usize];
+            if matches!(check.test, Test::Nothing) {
+                *binding = id;
+            } else if !self.passes(check.test, tree, notes, [*binding, id]) {
+                return index;
+            }
+            index += 1;
+            let Some(following) = self.checks.get(index) else {
+                return index;
+            };
+            check = following;
+            let parent = slots[check.parent as usize];
+            id = tree[parent.node].operand(check.positions[usize::from(parent.turned)].into());
+            slots[index] = Slot {
+                node: id,
+                turned: false,
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn passes(
+        &self,
+        test: Test,
+        tree: &Tree,
+        notes: &impl Operands,
+        [bound, id]: [NodeId; 2],
+    ) -> bool {
+        match test {
+            Test::Nothing => true,
+            Test::Repeat => notes.equal(tree, bound, id),
+            Test::Operator(op) => tree[id].op == op && (!self.needs_marks || tree.is_marked(id)),
+            Test::Literal(at) => tree[id].constant() == Some(self.literals[usize::from(at)]),
+        }
     }
 
     /// The nodes that the pattern's own operators matched.
     pub fn matched_operators<'a>(&'a self, found: &'a Match) -> impl Iterator<Item = NodeId> + 'a {
         let pairs = self.checks.iter().zip(&found.slots);
         pairs
-            .filter(|(check, _)| matches!(check.test, Test::Operator { .. }))
+            .filter(|(check, _)| check.is_operator)
             .map(|(_, slot)| slot.node)
     }
 
@@ -355,7 +368,7 @@ impl Pattern {
         let mut order = Vec::new();
         let mut pending = vec![0];
         while let Some(index) = pending.pop() {
-            order.extend(self.checks[index].variable());
+            order.extend(self.variable(&self.checks[index]));
             match found.slots[index].turned {
                 true => pending.extend(self.operands_of(index)),
                 false => pending.extend(self.operands_of(index).rev()),

@@ -3,6 +3,9 @@
 use super::{Backend, Degree};
 use crate::ir::{GENERIC, NodeId, Op, Tree};
 
+pub(crate) const CONSTANT_DEGREE: Degree = -3;
+pub(crate) const ADDRESS_DEGREE: Degree = -2;
+
 pub(super) static BACKEND: Backend = Backend {
     machine: &GENERIC,
     own_degree: None,
@@ -23,16 +26,11 @@ pub(super) fn degree(
     words: Degree,
 ) -> Degree {
     match tree[id].op {
-        Op::Const => -3,
-        Op::Address => -2,
+        Op::Const => CONSTANT_DEGREE,
+        Op::Address => ADDRESS_DEGREE,
         Op::Var => 0,
         Op::Binary(_) | Op::Assign | Op::Update(_) | Op::Increment(_) | Op::Machine(_) => {
-            let (left, right) = (first.max(words), second.max(0));
-            if left == right {
-                left.saturating_add(words)
-            } else {
-                left.max(right)
-            }
+            degree_of_pair([first, second], words, words)
         }
         Op::Ternary(_) => {
             let holding = |degree: Degree, held: Degree| degree.max(0).saturating_add(held * words);
@@ -47,4 +45,15 @@ pub(super) fn degree(
         | Op::Select
         | Op::Call => words.max(first).max(second).max(others),
     }
+}
+
+/// Of a node that keeps `held` registers while its second operand is computed.
+#[inline(always)]
+pub(crate) fn degree_of_pair([first, second]: [Degree; 2], words: Degree, held: Degree) -> Degree {
+    let first = first.max(words);
+    std::hint::select_unpredictable(
+        first == second,
+        first.saturating_add(held),
+        first.max(second),
+    )
 }

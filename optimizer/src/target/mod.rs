@@ -7,6 +7,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::ir::{Machine, NodeId, NodeMap, SymbolId, Tree, UnknownName};
+pub(crate) use generic::{ADDRESS_DEGREE, CONSTANT_DEGREE, degree_of_pair};
 
 /// How hard a subtree is to compute. From 1 up it is the number of registers; below that it ranks
 /// the leaves, which need none as right operands.
@@ -27,6 +28,10 @@ pub(crate) struct Backend {
 }
 
 impl Backend {
+    pub fn has_generic_degrees(&self) -> bool {
+        self.own_degree.is_none()
+    }
+
     /// A node's degree, given those of its first two operands and the greatest of any others.
     #[inline]
     pub fn degree(&self, tree: &Tree, id: NodeId, operands: [Degree; 3]) -> Degree {
