@@ -69,7 +69,7 @@ impl Node {
     /// has only `otherwise`.
     #[inline]
     pub fn padded_operands(&self, otherwise: NodeId) -> [NodeId; 3] {
-        let has_operands = self.op.arity() != 0;
+        let has_operands = !self.op.is_leaf() & !matches!(self.op, Op::Call);
         self.slots
             .map(|slot| select_unpredictable(has_operands, slot, otherwise))
     }

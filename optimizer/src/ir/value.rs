@@ -182,7 +182,9 @@ impl Value {
     /// Whether this value and `high`, of the same type, are the ends of a range that is not empty.
     /// There `-0.0` is below `0.0`, and a NaN has no place.
     pub fn ends_range_at(self, high: Value) -> bool {
-        if self.ty.is_float() {
+        if self.ty.is_int() && !self.ty.is_wide() {
+            self.integer() <= high.integer()
+        } else if self.ty.is_float() {
             self.float() <= high.float() && self.float().total_cmp(&high.float()).is_le()
         } else {
             self.rank() <= high.rank()

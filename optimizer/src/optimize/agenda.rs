@@ -51,7 +51,7 @@ pub(super) struct Agenda {
     pub slots: Vec<NodeId>,
     /// The next is last. A node's task lies below those of its operands.
     tasks: List<Task>,
-    /// The slots of leaves whose users are plain.
+    /// The slots of leaves that are not written to.
     constants: List<u32>,
     variables: List<u32>,
 }

@@ -3,11 +3,10 @@
 use std::sync::LazyLock;
 
 use super::Optimizer;
-use super::agenda::{Agenda, Task};
-use crate::analysis::Effects;
-use crate::ir::{Allowances, NodeId, Op, Semantics, Step, Symbol, Tree};
-use crate::passes::{Buffers, Pass, Passes, leaves_its_cluster, makes_constant_out_of_range};
-use crate::rewrite::{Code, Codes, Flags, Head, Lookup, Notes, RuleIndex, Scratch, Sifted};
+use super::agenda::Agenda;
+use crate::ir::{NodeId, Semantics, Step, Tree};
+use crate::passes::Buffers;
+use crate::rewrite::{Flags, Notes, RuleIndex, Scratch};
 use crate::rule::RuleSet;
 use crate::target::{Backend, backend_of};
 
@@ -23,12 +22,12 @@ static NO_RULES: LazyLock<RuleIndex> =
 /// The memory of a run, which the next can use again, and its record.
 #[derive(Debug, Default)]
 pub struct Workspace {
-    notes: Notes,
-    scratch: Scratch,
-    buffers: Buffers,
-    agenda: Agenda,
-    steps: Vec<Step>,
-    fuel: usize,
+    pub(super) notes: Notes,
+    pub(super) scratch: Scratch,
+    pub(super) buffers: Buffers,
+    pub(super) agenda: Agenda,
+    pub(super) steps: Vec<Step>,
+    pub(super) fuel: usize,
 }
 
 impl Workspace {
@@ -44,7 +43,7 @@ impl Workspace {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
-enum Phase {
+pub(super) enum Phase {
     Simplify,
     /// Strength reduction, which would hide products from rules that look for them.
     Late,
@@ -59,17 +58,17 @@ enum Unsettled {
 }
 
 pub(super) struct Run<'a> {
-    optimizer: &'a Optimizer,
-    backend: &'static Backend,
+    pub optimizer: &'a Optimizer,
+    pub backend: &'static Backend,
     /// The last of the optimizer's, which is the one that knows the passes.
-    index: &'a RuleIndex,
+    pub index: &'a RuleIndex,
     /// Whether anything but its first sieve may call for a change or bear on a note.
-    looks_at_all: bool,
-    tree: &'a mut Tree,
-    space: &'a mut Workspace,
-    phase: Phase,
+    pub looks_at_all: bool,
+    pub tree: &'a mut Tree,
+    pub space: &'a mut Workspace,
+    pub phase: Phase,
     /// The expression that the current walk began with.
-    root: NodeId,
+    pub root: NodeId,
 }
 
 pub(super) fn optimize(
@@ -155,260 +154,4 @@ impl Run<'_> {
             Unsettled::Deferred => self.schedule(root, |notes, id| !notes[id].has(Flags::DEFERRED)),
         }
     }
-
-    /// Adds the tasks of a subtree, and notes its leaves.
-    #[inline(always)]
-    fn schedule(&mut self, root: Task, is_settled: impl Fn(&Notes, NodeId) -> bool) {
-        let (tree, Workspace { notes, agenda, .. }) = (&*self.tree, &mut *self.space);
-        notes.cover(tree.nodes().len());
-        agenda.add(
-            tree,
-            root,
-            #[inline(always)]
-            |id, user| !is_settled(notes, id) || leaves_its_cluster(notes, id, user),
-        );
-        let looks_at_all =
-            self.optimizer.has_rules_for_leaves || !self.backend.has_generic_degrees();
-        take_leaves(tree, notes, agenda, looks_at_all);
-    }
-
-    /// Runs the tasks.
-    fn settle(&mut self) {
-        while let Some(mut task) = self.space.agenda.next() {
-            let (tree, Workspace { notes, agenda, .. }) = (&mut *self.tree, &mut *self.space);
-            let node = tree[task.id];
-            let Some(code) = Code::plain(node.op) else {
-                self.settle_other(task);
-                continue;
-            };
-            let first = task.first_operand_slot as usize;
-            let last = first + usize::from(matches!(node.op, Op::Binary(_)));
-            let operands = [agenda.slots[first], agenda.slots[last]];
-            task.id = tree.with_two_operands(task.id, operands);
-            agenda.slots[task.slot as usize] = task.id;
-            let (ty, user) = (node.ty, task.user);
-            let (is_unknown, outline) =
-                notes.take_plain(task.id, Head { code, ty, user }, operands);
-            let sifted = self.index.sift(code, outline.first_type(), outline);
-            // Most nodes of most trees take neither branch.
-            if !is_unknown | self.looks_at_all {
-                self.analyse(task, sifted, is_unknown);
-            } else if !sifted.is_empty() {
-                self.examine(task, sifted);
-            }
-        }
-        self.root = self.space.agenda.slots[0];
-    }
-
-    /// Folds a plain operator, or else completes its note and examines it.
-    #[inline(never)]
-    fn analyse(&mut self, task: Task, sifted: Sifted<'_>, is_unknown: bool) {
-        let codes = self.space.notes[task.id].operand_codes;
-        let on_constants = Codes::CONSTANTS.has(codes[0]) & Codes::CONSTANTS.has(codes[1]);
-        if on_constants && self.fold(task) {
-            return;
-        }
-        let (tree, notes) = (&*self.tree, &mut self.space.notes);
-        if !is_unknown {
-            notes.take_facts(tree, task.id);
-        }
-        if self.looks_at_all {
-            notes.correct(tree, task.id, self.backend);
-        } else if sifted.is_empty() & !notes[task.id].has(Flags::SINGLE) {
-            return;
-        }
-        // What `fold` left of float constants, nothing else may touch.
-        let node = &tree[task.id];
-        if !(on_constants && node.ty.is_float() && matches!(node.op, Op::Binary(_))) {
-            self.examine(task, sifted);
-        }
-    }
-
-    #[inline(never)]
-    fn settle_other(&mut self, mut task: Task) {
-        let (tree, Workspace { notes, agenda, .. }) = (&mut *self.tree, &mut *self.space);
-        let node = tree[task.id];
-        if node.op.is_leaf() {
-            if node.has_symbol() && is_special(&tree[node.symbol()]) && notes.written.is_none() {
-                notes.written = Some(Effects::writes_under(tree, self.root));
-            }
-            notes.take_leaf(tree, task.id);
-        } else {
-            let slots = &agenda.slots[task.first_operand_slot as usize..];
-            task.id = tree.with_operands(task.id, &slots[..tree.operands(task.id).len()]);
-            agenda.slots[task.slot as usize] = task.id;
-            if matches!(node.op, Op::Ternary(_)) && self.fold(task) {
-                return;
-            }
-            (self.space.notes).take_other(self.tree, task.id, self.backend);
-        }
-        if self.looks_at_all {
-            (self.space.notes).correct(self.tree, task.id, self.backend);
-        }
-        let sifted = (self.index).sift_node(self.tree, &self.space.notes, task.id, task.user);
-        self.examine(task, sifted);
-    }
-
-    #[inline(always)]
-    fn fold(&mut self, task: Task) -> bool {
-        let first_new = self.tree.nodes().len();
-        let Some(after) = self.passes().fold(task.id) else {
-            return false;
-        };
-        let step = task.step(Pass::Fold as usize, after, Allowances::NONE);
-        self.follow(task, step, first_new);
-        true
-    }
-
-    /// Makes the first change that applies to a node whose note is taken.
-    #[inline(never)]
-    fn examine(&mut self, task: Task, sifted: Sifted<'_>) {
-        if self.space.fuel == 0 {
-            return;
-        }
-        let first_new = self.tree.nodes().len();
-        let step = self
-            .in_range(|run| run.rule(task, sifted))
-            .or_else(|| self.in_range(|run| run.pass(task, sifted)))
-            .or_else(|| self.lower(task));
-        let Some(mut step) = step else { return };
-        // A division that is marked may have been taken not to trap.
-        if self.optimizer.allowances.contains(Allowances::NO_DIV_ZERO)
-            && self.space.notes[task.id].effects.may_trap()
-        {
-            step.allowances = step.allowances | Allowances::NO_DIV_ZERO;
-        }
-        self.follow(task, step, first_new);
-    }
-
-    /// Records a step, and has what it made settled.
-    #[inline(always)]
-    fn follow(&mut self, task: Task, step: Step, first_new: usize) {
-        let (tree, space, id) = (&*self.tree, &mut *self.space, step.after);
-        space.agenda.slots[task.slot as usize] = id;
-        space.steps.push(step);
-        space.fuel = (space.fuel).saturating_sub(1 + tree.nodes().len() - first_new);
-        if id.index() < first_new {
-            if !leaves_its_cluster(&space.notes, id, task.user) {
-                return;
-            }
-        } else if !self.looks_at_all {
-            // Rules and passes have tried both orders of operands that commute.
-            if step.rule == Pass::Turn as u32 && tree[id].op.is(tree[step.before].op) {
-                return space.notes.take_turned(tree, id, step.before);
-            }
-            if matches!(tree[id].op, Op::Const) {
-                space.notes.cover(id.index() + 1);
-                return space.notes.take_constant(tree, id);
-            }
-        }
-        self.schedule_new(Task { id, ..task }, first_new);
-    }
-
-    #[inline(never)]
-    fn schedule_new(&mut self, root: Task, first_new: usize) {
-        self.schedule(root, |_, id| id.index() < first_new);
-    }
-
-    /// The step that `attempt` gives, unless it regroups constants out of their type's range.
-    #[inline(always)]
-    fn in_range(&mut self, attempt: impl FnOnce(&mut Self) -> Option<Step>) -> Option<Step> {
-        let first_new = self.tree.nodes().len();
-        attempt(self).filter(|step| {
-            !step.allowances.contains(Allowances::REASSOC)
-                || !makes_constant_out_of_range(self.tree, first_new)
-        })
-    }
-
-    #[inline(always)]
-    fn passes(&mut self) -> Passes<'_> {
-        Passes {
-            tree: self.tree,
-            notes: &mut self.space.notes,
-            buffers: &mut self.space.buffers,
-        }
-    }
-
-    #[inline(always)]
-    fn rule(&mut self, task: Task, sifted: Sifted<'_>) -> Option<Step> {
-        if task.is_place() || !(sifted.has_rules() | self.looks_at_all) {
-            return None;
-        }
-        self.try_rules(task, sifted)
-    }
-
-    #[inline(never)]
-    fn try_rules(&mut self, task: Task, last_sifted: Sifted<'_>) -> Option<Step> {
-        let space = &mut *self.space;
-        for (first_name, index) in &self.optimizer.indexes {
-            let sifted = match std::ptr::eq(&**index, self.index) {
-                true => last_sifted,
-                false => index.sift_node(self.tree, &space.notes, task.id, task.user),
-            };
-            if !sifted.has_rules() {
-                continue;
-            }
-            match index.rewrite(self.tree, &space.notes, task.id, sifted, &mut space.scratch) {
-                Lookup::Nothing => {}
-                Lookup::Deferred => space.notes[task.id].set(Flags::DEFERRED),
-                Lookup::Rewritten {
-                    rule,
-                    needs,
-                    after,
-                    copied,
-                } => {
-                    space.fuel = space.fuel.saturating_sub(copied);
-                    return Some(task.step(first_name + rule, after, needs));
-                }
-            }
-        }
-        None
-    }
-
-    #[inline(always)]
-    fn pass(&mut self, task: Task, sifted: Sifted<'_>) -> Option<Step> {
-        let (pass, after) = match (self.optimizer.has_passes, task.is_place()) {
-            (false, _) => None,
-            (true, false) => self.passes().run(task.id, sifted.triggers()),
-            (true, true) => self.passes().deref_of_address(task.id),
-        }?;
-        Some(task.step(pass as usize, after, pass.relies_on(&self.tree[task.id])))
-    }
-
-    #[inline(always)]
-    fn lower(&mut self, task: Task) -> Option<Step> {
-        if self.phase != Phase::Lower {
-            return None;
-        }
-        let (name, after) = (self.backend.lower)(self.tree, task.id, &self.space.notes)?;
-        let rule = self.optimizer.first_lowering_name() + name;
-        Some(task.step(rule, after, Allowances::NONE))
-    }
-}
-
-/// Notes the leaves that were filed. One that may change, or that needs more, goes on as a task.
-#[inline(always)]
-fn take_leaves(tree: &Tree, notes: &mut Notes, agenda: &mut Agenda, looks_at_all: bool) {
-    agenda.take_leaves(
-        Op::Const,
-        #[inline(always)]
-        |id| {
-            notes.take_constant(tree, id);
-            !looks_at_all
-        },
-    );
-    agenda.take_leaves(
-        Op::Var,
-        #[inline(always)]
-        |id| {
-            let is_special = is_special(&tree[tree[id].symbol()]);
-            notes.take_variable(tree, id);
-            !(looks_at_all | is_special)
-        },
-    );
-}
-
-#[inline(always)]
-fn is_special(symbol: &Symbol) -> bool {
-    symbol.range.is_some() || symbol.frame.is_some()
 }

@@ -4,6 +4,8 @@ mod agenda;
 mod builtin;
 mod driver;
 pub mod ordering;
+mod settle;
+mod step;
 
 use std::sync::Arc;
 

@@ -12,8 +12,8 @@ pub(crate) type Triggered = u16;
 /// A cluster of more than one node, or a sum with an address.
 pub(super) const CLUSTER: Triggered = 0b11;
 pub(super) const TURN: Triggered = 0b100;
-/// What `pass_of` tells from the root: a formula that may repeat an operand or have two negations,
-/// scaled terms, a constant count, or an access to memory.
+/// Those of the one other pass that the root has: a formula that may be shortened, scaled terms, a
+/// constant count, or an access to memory.
 pub(super) const OWN: Triggered = !(CLUSTER | TURN);
 
 const ANY: [Codes; 2] = [Codes::ALL; 2];
@@ -57,10 +57,9 @@ pub(crate) fn triggers(root: Code, ty: Type) -> [Demand; TRIGGERS] {
     } else {
         demands.extend(of_formula(root, ty));
     }
-    demands.resize(TRIGGERS, Demand::IMPOSSIBLE);
-    demands
-        .try_into()
-        .unwrap_or_else(|_| unreachable!("it was resized"))
+    let mut all = [Demand::IMPOSSIBLE; TRIGGERS];
+    all[..demands.len()].copy_from_slice(&demands);
+    all
 }
 
 /// The shapes of a formula that may repeat an operand or have two negations.

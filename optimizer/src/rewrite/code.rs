@@ -4,7 +4,7 @@
 use crate::ir::{Binary, Node, Op, Unary, Value};
 
 /// An operator's number, or one of those after them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Code(u8);
 
 const _: () = assert!((Code::WRITER.0 as usize) < Code::COUNT);
@@ -92,7 +92,7 @@ impl Code {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Codes(u64);
 
 impl Codes {

@@ -3,9 +3,10 @@
 //! Its first level is the node's operator and type. The levels below, one for each operand and
 //! operand's operand, are stored as sets of rules, so that walking them is a few `&` and no branch.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::guard::{Guard, Known};
 use super::motion::Motion;
@@ -65,7 +66,7 @@ pub(crate) struct RuleIndex {
     roots: Box<[u16; Code::COUNT * Type::COUNT]>,
     branches: Vec<Branch>,
     /// Each once. Most serve several types, and so they all fit the cache.
-    sieves: Mutex<FxHashSet<Arc<Sieve>>>,
+    sieves: Mutex<FxHashMap<Vec<Demand>, Arc<Sieve>>>,
 }
 
 #[derive(Debug)]
@@ -74,7 +75,7 @@ struct Branch {
     ty: Type,
     /// Rule and instance, in order of priority.
     members: Vec<(usize, usize)>,
-    compiled: OnceLock<Box<Compiled>>,
+    compiled: OnceLock<Compiled>,
 }
 
 #[derive(Debug)]
@@ -85,7 +86,7 @@ struct Compiled {
     first_sieve: Arc<Sieve>,
     /// Of each further 64 candidates.
     other_sieves: Vec<Arc<Sieve>>,
-    trie: Option<Trie>,
+    trie: Option<Box<Trie>>,
 }
 
 #[derive(Debug)]
@@ -139,13 +140,13 @@ impl RuleIndex {
         first_late: usize,
         triggers: Triggers,
     ) -> RuleIndex {
-        let mut members_by_key: FxHashMap<(Code, Type), Vec<(usize, usize)>> = FxHashMap::default();
+        let mut members_by_key: BTreeMap<(Type, Code), Vec<(usize, usize)>> = BTreeMap::new();
         // A bare variable matches a node of any key, since a comparison or a cast has another type.
         let mut bare = Vec::new();
         for (rule_index, rule) in rules.rules().iter().enumerate() {
             for (instance_index, instance) in rule.instances.iter().enumerate() {
                 let (tree, root) = (&instance.rewrite.tree, instance.rewrite.before);
-                let key = (Code::of(&tree[root]), filed_type(tree, root));
+                let key = (filed_type(tree, root), Code::of(&tree[root]));
                 let members = match tree[root].op {
                     Op::Var => &mut bare,
                     _ => members_by_key.entry(key).or_default(),
@@ -166,21 +167,18 @@ impl RuleIndex {
             });
             branches.len() as u16 - 1
         };
-        let mut roots = Vec::with_capacity(Code::COUNT * Type::COUNT);
-        for code in Code::all() {
-            roots.resize(
-                roots.len() + Type::COUNT,
-                add_branch(code, Type::I32, Vec::new()),
-            );
-            for ty in FloatFormat::ALL
-                .map(FloatFormat::ty)
-                .into_iter()
-                .chain([Type::BOOL])
-            {
-                members_by_key.entry((code, ty)).or_default();
+        let without_rules = Code::all().map(|code| add_branch(code, Type::I32, Vec::new()));
+        let mut roots = Vec::from_iter(without_rules).repeat(Type::COUNT);
+        for ty in FloatFormat::ALL
+            .map(FloatFormat::ty)
+            .into_iter()
+            .chain([Type::BOOL])
+        {
+            for code in Code::all() {
+                members_by_key.entry((ty, code)).or_default();
             }
         }
-        for ((code, ty), members) in members_by_key {
+        for ((ty, code), members) in members_by_key {
             roots[key(code, ty)] = add_branch(code, ty, members);
         }
         let mut instances = rules.rules().iter().flat_map(|rule| &rule.instances);
@@ -201,9 +199,7 @@ impl RuleIndex {
     #[inline(always)]
     fn branch(&self, code: Code, ty: Type) -> &Compiled {
         let branch = &self.branches[usize::from(self.roots[key(code, ty)])];
-        branch
-            .compiled
-            .get_or_init(|| Box::new(self.compile(branch)))
+        branch.compiled.get_or_init(|| self.compile(branch))
     }
 
     /// The rules and passes that may apply to a node of this code and [`filed_type`].
@@ -238,14 +234,12 @@ impl RuleIndex {
         }
     }
 
-    fn shared(&self, sieve: Sieve) -> Arc<Sieve> {
+    fn sieve(&self, demands: Vec<Demand>) -> Arc<Sieve> {
         let mut sieves = self.sieves.lock().unwrap_or_else(PoisonError::into_inner);
         let sieve = sieves
-            .get(&sieve)
-            .cloned()
-            .unwrap_or_else(|| Arc::new(sieve));
-        sieves.insert(Arc::clone(&sieve));
-        sieve
+            .entry(demands)
+            .or_insert_with_key(|demands| Arc::new(Sieve::new(demands)));
+        Arc::clone(sieve)
     }
 
     #[cold]
@@ -272,13 +266,13 @@ impl RuleIndex {
         let mut demands = Vec::from((self.triggers)(*code, *ty));
         demands.extend(first.iter().map(demand));
         demands.extend((!others.is_empty()).then_some(Demand::NOTHING));
-        let sieve = |chunk: &[(u32, bool)]| self.shared(Sieve::new(chunk.iter().map(demand)));
+        let sieve = |chunk: &[(u32, bool)]| self.sieve(chunk.iter().map(demand).collect());
         let rewrite =
             |&(rule, at): &(usize, usize)| &self.rules.rules()[rule].instances[at].rewrite;
         Compiled {
             trie: (members.len() > MOST_SIFTED)
-                .then(|| Trie::new(members.iter().map(rewrite), true)),
-            first_sieve: self.shared(Sieve::new(demands)),
+                .then(|| Box::new(Trie::new(members.iter().map(rewrite), true))),
+            first_sieve: self.sieve(demands),
             other_sieves: others.chunks(64).map(sieve).collect(),
             candidates,
             rules,
@@ -336,9 +330,10 @@ fn filed_type(tree: &Tree, id: NodeId) -> Type {
     }
 }
 
+/// What is of one type lies together, as a tree has few types.
 #[inline]
 fn key(code: Code, ty: Type) -> usize {
-    code.index() * Type::COUNT + ty.index()
+    ty.index() * Code::COUNT + code.index()
 }
 
 impl CompiledRule {

@@ -7,7 +7,7 @@ use crate::ir::{Allowances, Type};
 pub(super) const PLACES: usize = 8;
 
 /// Something for each place near a node.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Places<T> {
     pub user: T,
     pub operands: [T; 3],
@@ -82,7 +82,7 @@ impl Outline<'_> {
 }
 
 /// What a rule or a pass asks of an outline.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Demand {
     pub codes: Places<Codes>,
     pub relations: Relations,

@@ -4,7 +4,7 @@ use super::outline::{PLACES, RELATION_SETS};
 use super::{Code, Codes, Demand, Outline};
 
 /// Up to 64 demands, a bit each.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug)]
 pub(crate) struct Sieve {
     /// By place and code: the demands that allow it there.
     allowed: [[u64; Code::COUNT]; PLACES],
@@ -13,14 +13,14 @@ pub(crate) struct Sieve {
 }
 
 impl Sieve {
-    pub fn new(demands: impl IntoIterator<Item = Demand>) -> Sieve {
+    pub fn new(demands: &[Demand]) -> Sieve {
         let mut sieve = Sieve {
             allowed: [[0; Code::COUNT]; PLACES],
             by_relations: [0; RELATION_SETS],
         };
         // By place: the demands that ask nothing of it, as most do.
         let mut indifferent = [0; PLACES];
-        for (bit, demand) in demands.into_iter().enumerate() {
+        for (bit, demand) in demands.iter().enumerate() {
             assert!(bit < 64, "a sieve has one word for its demands");
             for (place, codes) in demand.codes.listed().into_iter().enumerate() {
                 if codes == Codes::ALL {
