@@ -84,7 +84,7 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
             &mut whole,
             &mut cranelift,
             trees,
-            3.0,
+            8.0,
         );
     }
     Ok(if meets_targets {

@@ -34,6 +34,10 @@ impl Layout {
                 None => homeless.push((id, size)),
             }
         }
+        if homeless.is_empty() {
+            spans.sort_unstable();
+            return Layout { spans };
+        }
         spans.sort_unstable_by_key(|span| span.1);
         let (given, mut passed) = (spans.len(), 0);
         let total = homeless
@@ -88,6 +92,7 @@ fn end_of(address: u64, size: u64) -> u64 {
 }
 
 /// Whether a variable may start with this value.
+#[inline]
 pub fn in_range(symbol: &Symbol, value: Value) -> bool {
     (symbol.range).is_none_or(|(low, high)| low.ends_range_at(value) && value.ends_range_at(high))
 }

@@ -1,15 +1,23 @@
 //! One flat array of bytes, read from the world as it is needed.
 
+use std::mem::{replace, take};
+
 use exprove_optimizer::internals::{Type, U256, Value};
 use rustc_hash::FxHashMap;
 
 use super::World;
 
-#[derive(Clone, Copy)]
+/// Bytes are kept in groups of this many, so that an access looks up one or two.
+const GROUP: u64 = 8;
+
+#[derive(Clone, Copy, Default)]
 struct Cell {
+    /// One more than the number of impure calls that had been made when `byte` was last known to be
+    /// right. Zero if it never was.
+    known_until: u32,
     byte: u8,
-    /// How many impure calls had been made when `byte` was last known to be right.
-    calls: usize,
+    /// Whether it was written since the last impure call.
+    is_overwritten: bool,
 }
 
 /// Little-endian, and wrapping at the pointer's width. Every address is valid.
@@ -17,10 +25,11 @@ struct Cell {
 pub struct Memory<'a> {
     world: &'a dyn World,
     address_mask: u64,
-    calls: usize,
-    cells: FxHashMap<u64, Cell>,
-    /// What each byte that was written since the last impure call held before.
-    overwritten: FxHashMap<u64, u8>,
+    calls: u32,
+    /// By the address, divided by [`GROUP`].
+    groups: FxHashMap<u64, [Cell; GROUP as usize]>,
+    /// Each byte that was written since the last impure call, and what it held before.
+    overwritten: Vec<(u64, u8)>,
 }
 
 impl<'a> Memory<'a> {
@@ -29,49 +38,48 @@ impl<'a> Memory<'a> {
             world,
             address_mask: pointer.mask(),
             calls: 0,
-            cells: FxHashMap::default(),
-            overwritten: FxHashMap::default(),
+            groups: FxHashMap::default(),
+            overwritten: Vec::new(),
         }
     }
 
     pub fn load(&mut self, address: u64, ty: Type) -> Value {
-        let addresses = self.span(address, ty.size());
-        if ty.is_wide() {
-            let bits =
-                addresses.rfold(U256::ZERO, |bits, at| bits << 8 | U256::from(self.byte(at)));
-            return Value::from_wide(ty, bits);
-        }
-        let bits = addresses.rfold(0, |bits, at| bits << 8 | u64::from(self.byte(at)));
-        Value::from_bits(ty, bits)
+        let (world, calls, mut bytes) = (self.world, self.calls, [0; 32]);
+        self.visit(address, ty, |offset, at, cell| {
+            bytes[offset] = cell.read(world, calls, at)
+        });
+        Value::from_wide(ty, U256::from_le_bytes(bytes))
     }
 
     pub fn store(&mut self, address: u64, value: Value) {
-        for at in self.span(address, value.ty().size()) {
-            let old = self.byte(at);
-            with_room(&mut self.overwritten).entry(at).or_insert(old);
-        }
-        self.preset(address, value);
+        let (world, calls, bytes) = (self.world, self.calls, value.wide_bits().to_le_bytes());
+        let mut overwritten = take(&mut self.overwritten);
+        overwritten.reserve(2 * GROUP as usize);
+        self.visit(address, value.ty(), |offset, at, cell| {
+            let old = cell.read(world, calls, at);
+            if !replace(&mut cell.is_overwritten, true) {
+                overwritten.push((at, old));
+            }
+            cell.byte = bytes[offset];
+        });
+        self.overwritten = overwritten;
     }
 
     /// Puts a value in place as if it had been there all along, so that it is no effect.
     pub fn preset(&mut self, address: u64, value: Value) {
-        let calls = self.calls;
-        let bytes = value.wide_bits().to_le_bytes();
-        for (at, byte) in self.span(address, value.ty().size()).zip(bytes) {
-            with_room(&mut self.cells).insert(at, Cell { byte, calls });
-        }
+        let (known_until, bytes) = (self.calls + 1, value.wide_bits().to_le_bytes());
+        self.visit(address, value.ty(), |offset, _, cell| {
+            (cell.byte, cell.known_until) = (bytes[offset], known_until);
+        });
     }
 
     /// The bytes that differ from what the last impure call, or the start, left; by address.
     pub fn changes(&self) -> Vec<(u64, u8)> {
-        if self.overwritten.is_empty() {
-            return Vec::new();
-        }
-        let written = self.overwritten.iter();
-        let mut changes: Vec<_> = written
-            .map(|(&at, &old)| (at, old, self.cells[&at].byte))
-            .filter_map(|(at, old, new)| (old != new).then_some((at, new)))
-            .collect();
+        let mut changes = self.overwritten.clone();
+        changes.retain_mut(|(at, byte)| {
+            let new = self.groups[&(*at / GROUP)][(*at % GROUP) as usize].byte;
+            replace(byte, new) != new
+        });
         changes.sort_unstable();
         changes
     }
@@ -79,40 +87,39 @@ impl<'a> Memory<'a> {
     /// Hands memory to an impure call, and gives the changes that the call sees.
     pub(super) fn pass_to_call(&mut self) -> Vec<(u64, u8)> {
         let changes = self.changes();
-        self.overwritten.clear();
+        for (at, _) in self.overwritten.drain(..) {
+            let group = self.groups.entry(at / GROUP).or_default();
+            group[(at % GROUP) as usize].is_overwritten = false;
+        }
         self.calls += 1;
         changes
     }
 
-    fn span(&self, address: u64, size: u64) -> impl DoubleEndedIterator<Item = u64> + use<> {
-        let mask = self.address_mask;
-        (0..size).map(move |offset| address.wrapping_add(offset) & mask)
-    }
-
-    fn byte(&mut self, address: u64) -> u8 {
-        let known = self.cells.get(&address).copied();
-        let unseen_calls = known.map_or(0, |cell| cell.calls + 1)..=self.calls;
-        if let Some(cell) = known.filter(|_| unseen_calls.is_empty()) {
-            return cell.byte;
+    /// Gives `visit` each byte of a value: its offset, its address and its cell.
+    #[inline]
+    fn visit(&mut self, address: u64, ty: Type, mut visit: impl FnMut(usize, u64, &mut Cell)) {
+        let (mut offset, size) = (0, ty.size() as usize);
+        while offset < size {
+            let first = address.wrapping_add(offset as u64) & self.address_mask;
+            let group = self.groups.entry(first / GROUP).or_default();
+            let cells = group[(first % GROUP) as usize..]
+                .iter_mut()
+                .take(size - offset);
+            for (step, cell) in (0..).zip(cells) {
+                visit(offset, first + step, cell);
+                offset += 1;
+            }
         }
-        let latest = unseen_calls
-            .rev()
-            .find_map(|calls| self.world.byte(calls, address));
-        let byte = latest.or(known.map(|cell| cell.byte)).unwrap_or(0);
-        let calls = self.calls;
-        // Before any call the world is asked just once, which costs less than to note its answer.
-        if calls > 0 {
-            with_room(&mut self.cells).insert(address, Cell { byte, calls });
-        }
-        byte
     }
 }
 
-/// A map that is used at all gets a few words at once, or it would be rehashed for each.
-#[inline]
-fn with_room<T>(bytes: &mut FxHashMap<u64, T>) -> &mut FxHashMap<u64, T> {
-    if bytes.capacity() == 0 {
-        bytes.reserve(24);
+impl Cell {
+    /// Asks the world what the calls since have done to it.
+    #[inline]
+    fn read(&mut self, world: &dyn World, calls: u32, address: u64) -> u8 {
+        let mut unseen_calls = (self.known_until..calls + 1).rev();
+        let latest = unseen_calls.find_map(|calls| world.byte(calls as usize, address));
+        (self.byte, self.known_until) = (latest.unwrap_or(self.byte), calls + 1);
+        self.byte
     }
-    bytes
 }

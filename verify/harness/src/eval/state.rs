@@ -306,7 +306,13 @@ impl<'a> State<'a> {
         loop {
             let mut top = *self.pending.last().expect("an expression has begun");
             while let Some(operand) = self.next_operand(top) {
-                if self.plain_steps > 0 || !self.reuse(top.node, top.first_value, operand, observer)
+                if self.plain_steps > 0
+                    && let Some(value) = self.leaf(operand)
+                {
+                    (self.current, self.plain_steps) = (operand, self.plain_steps - 1);
+                    self.values.push(observer.observe(operand, 0, value)?);
+                } else if self.plain_steps > 0
+                    || !self.reuse(top.node, top.first_value, operand, observer)
                 {
                     top = self.enter(operand, false);
                 }
@@ -327,6 +333,17 @@ impl<'a> State<'a> {
                 return Ok(Progress::Done(value));
             }
             self.values.push(value);
+        }
+    }
+
+    /// The value of a constant or a variable, which needs no place on the stack.
+    #[inline(always)]
+    fn leaf(&mut self, id: NodeId) -> Option<Value> {
+        let node = &self.tree[id];
+        match node.op {
+            Op::Const => Some(node.value()),
+            Op::Var => Some(self.read(node.symbol())),
+            _ => None,
         }
     }
 

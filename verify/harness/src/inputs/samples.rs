@@ -1,6 +1,7 @@
 //! Whole inputs, one at a time: with addresses, aliasing pointers, memory and call results.
 
 use exprove_optimizer::internals::{Shape, SymbolId, Tree, Value};
+use smallvec::SmallVec;
 
 use super::Batch;
 use super::choices::{Choices, Seeded};
@@ -40,12 +41,18 @@ impl<'a> Samples<'a> {
         }
     }
 
+    /// Gives back the plan, for the sake of its buffers.
+    pub(super) fn into_plan(self) -> Plan {
+        self.plan
+    }
+
     /// Puts the variables side by side or a little apart: low, across the sign, or at the top.
     fn place(&mut self, input: &mut Input) {
         let (tree, random) = (self.tree, &mut self.random);
         let pointer = tree.machine().pointer;
         let is_free = |id: &SymbolId| tree[*id].in_memory() && tree[*id].frame.is_none();
-        let mut order: Vec<SymbolId> = self.symbols.iter().copied().filter(is_free).collect();
+        let mut order: SmallVec<[SymbolId; 8]> =
+            self.symbols.iter().copied().filter(is_free).collect();
         for last in 1..order.len() {
             order.swap(last, random.under(last as u64 + 1) as usize);
         }
@@ -67,8 +74,16 @@ impl<'a> Samples<'a> {
     fn aim_pointers(&mut self, input: &mut Input) {
         let (tree, random) = (self.tree, &mut self.random);
         let pointer = tree.machine().pointer;
+        if self
+            .symbols
+            .iter()
+            .all(|&id| tree[id].shape.pointee().is_none())
+        {
+            return;
+        }
         let layout = Layout::new(tree, &self.symbols, input);
-        let mut targets: Vec<(u64, u64)> = layout.spans().map(|span| (span.1, span.2)).collect();
+        let mut targets: SmallVec<[(u64, u64); 8]> =
+            layout.spans().map(|span| (span.1, span.2)).collect();
         for &id in &self.symbols {
             let Some(pointee) = tree[id].shape.pointee() else {
                 continue;
@@ -96,12 +111,26 @@ impl Iterator for Samples<'_> {
     type Item = Input;
 
     fn next(&mut self) -> Option<Input> {
+        let mut input = Input::default();
+        self.next_into(&mut input);
+        Some(input)
+    }
+}
+
+impl Samples<'_> {
+    /// Makes an empty input, or the last one, into the next.
+    pub(super) fn next_into(&mut self, input: &mut Input) {
         if self.drawn.is_multiple_of(LANES) {
             self.batch.fill(self.tree, &self.plan, self.random.bits());
         }
         let lane = self.drawn * LANE_STRIDE % LANES;
         self.drawn += 1;
-        let mut input = Input::of_variables(self.batch.lane(self.tree, &self.plan, lane));
+        if input.variables.len() > self.plan.variables().len() {
+            input.variables.clear();
+        }
+        input
+            .variables
+            .extend(self.batch.lane(self.tree, &self.plan, lane));
         input.seed = Some(self.random.bits());
         for &id in &self.symbols {
             // Memory could put a value outside the range into a variable that is only pointed at.
@@ -114,10 +143,9 @@ impl Iterator for Samples<'_> {
                     .or_insert_with(|| self.random.pick(&[low, high]));
             }
         }
-        self.place(&mut input);
-        set_frame_bases(self.tree, &self.symbols, &mut input, self.random.under(16));
-        self.aim_pointers(&mut input);
-        Some(input)
+        self.place(input);
+        set_frame_bases(self.tree, &self.symbols, input, self.random.under(16));
+        self.aim_pointers(input);
     }
 }
 

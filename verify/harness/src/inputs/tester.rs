@@ -1,5 +1,7 @@
 //! The search for an input on which a claim fails.
 
+use std::mem::take;
+
 use exprove_optimizer::internals::Allowances;
 
 use super::choices::{Choices, Seeded};
@@ -101,7 +103,7 @@ impl Tester {
     }
 
     fn search_one_by_one(
-        &self,
+        &mut self,
         claim: Claim<'_>,
         terms: Terms,
         seed: u64,
@@ -110,18 +112,16 @@ impl Tester {
     ) -> Burst {
         let mut burst = Burst::default();
         let judge = Judge::new(claim, terms);
-        let samples = Samples::of_plan(
-            claim.tree,
-            self.plan.clone(),
-            judge.symbols().to_vec(),
-            seed,
-        );
         let inputs = if self.plan.has_wide() {
             WIDE_INPUTS
         } else {
             SCALAR_INPUTS
         };
-        for input in samples.take(inputs * bursts as usize) {
+        let (plan, symbols) = (take(&mut self.plan), judge.symbols().to_vec());
+        let mut samples = Samples::of_plan(claim.tree, plan, symbols, seed);
+        let mut input = Input::default();
+        for _ in 0..inputs * bursts as usize {
+            samples.next_into(&mut input);
             let verdict = judge.verdict(&input);
             let rounds = Verdict::Excused(Excuse::Allowance(Allowances::REASSOC));
             let compared = !matches!(verdict, Verdict::Excused(_)) || verdict == rounds;
@@ -132,6 +132,7 @@ impl Tester {
                 break;
             }
         }
+        self.plan = samples.into_plan();
         burst
     }
 

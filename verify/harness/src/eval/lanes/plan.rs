@@ -125,26 +125,28 @@ impl Plan {
         lists.iter_mut().for_each(|list| list.reset(self.extent));
         let [mut constants, mut reads, mut operations] = lists;
         let needed = &mut self.needed[..self.extent];
-        let (mut fits_lanes, mut has_wide) = (true, false);
-        for (index, node) in tree.nodes()[..needed.len()].iter().enumerate().rev() {
-            if !needed[index] {
-                continue;
-            }
-            let id = NodeId::from_index(index);
+        // This loop and the next, as one, would be compiled to a branch on the kind of node.
+        let nodes = &tree.nodes()[..needed.len()];
+        for (index, node) in nodes.iter().enumerate().rev() {
+            let (id, is_needed) = (NodeId::from_index(index), needed[index]);
             for operand in node.padded_operands(id) {
-                needed[operand.index()] = true;
+                needed[operand.index()] |= is_needed;
             }
-            if !runs_in_lanes(node.op) {
-                fits_lanes = false;
+            if matches!(node.op, Op::Call) {
                 for operand in tree.operands(id) {
-                    needed[operand.index()] = true;
+                    needed[operand.index()] |= is_needed;
                 }
             }
-            has_wide |= node.ty.is_wide();
+        }
+        let (mut fits_lanes, mut has_wide) = (true, false);
+        for (index, (node, &is_needed)) in nodes.iter().zip(&*needed).enumerate().rev() {
+            let id = NodeId::from_index(index);
+            fits_lanes &= runs_in_lanes(node.op) | !is_needed;
+            has_wide |= node.ty.is_wide() & is_needed;
             let (is_constant, is_read) = (matches!(node.op, Op::Const), matches!(node.op, Op::Var));
-            constants.offer(id, is_constant);
-            reads.offer(id, is_read);
-            operations.offer(id, !(is_constant | is_read));
+            constants.offer(id, is_needed & is_constant);
+            reads.offer(id, is_needed & is_read);
+            operations.offer(id, is_needed & !(is_constant | is_read));
         }
         needed.fill(false);
         (self.constants, self.reads, self.operations) = (constants, reads, operations);

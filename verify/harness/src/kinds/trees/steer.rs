@@ -54,12 +54,10 @@ impl Steering {
         self.changing.dedup();
         let has_variables = self.changing.iter().any(|&id| tree[id].op == Op::Var);
         let mut judge = None;
-        for made in 0..moves {
-            self.values
-                .forwards(tree, &self.changing, &self.variables, terms.semantics);
-            if made == 0 {
-                self.changing.retain(|&id| tree[id].op != Op::Const);
-            }
+        self.values
+            .forwards(tree, &self.changing, &self.variables, terms.semantics);
+        self.changing.retain(|&id| tree[id].op != Op::Const);
+        for made in 1..=moves {
             if self.values.value(claim.before) != self.values.value(claim.after) {
                 let judge = judge.get_or_insert_with(|| Judge::new(claim, terms));
                 let input = Input::of_variables(tree.symbol_ids().zip(self.variables.clone()));
@@ -67,11 +65,14 @@ impl Steering {
                     return Some(judge.pin(&input));
                 }
             }
-            if !has_variables {
+            if !has_variables || made == moves {
                 break;
             }
             // Many picks lead to no variable.
-            (0..8).find_map(|_| self.make_move(tree, &mut choices));
+            if (0..8).any(|_| self.make_move(tree, &mut choices).is_some()) {
+                self.values
+                    .forwards(tree, &self.changing, &self.variables, terms.semantics);
+            }
         }
         None
     }
