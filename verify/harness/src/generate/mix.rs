@@ -6,7 +6,7 @@ use exprove_optimizer::internals::{Binary, Op, Tree};
 use super::operators::{gives, partner, touches_state, weight};
 use super::palette::{Idiom, Palette};
 
-use super::{Choices, Options, Pattern, Seeded, fresh_variable, is_well_formed};
+use super::{Choices, Options, Pattern, fresh_variable, is_well_formed};
 
 /// The operators that give integers, floats and `bool`s are kept apart.
 const FAMILIES: [Type; 3] = [Type::I32, Type::F64, Type::BOOL];
@@ -129,8 +129,6 @@ const MOST_OPERATORS: usize = 6;
 pub(super) struct Mix {
     /// Drawn from the menu on first use. `Op::Const` marks a slot that is not drawn yet.
     operators: [[Op; MOST_OPERATORS]; 3],
-    /// What the slots are drawn from, if several trees are to have the same.
-    series: Option<u64>,
     /// How many slots of each family are in use; zero stands for the whole menu.
     variety: u32,
     /// The first is the main type.
@@ -177,7 +175,6 @@ impl Mix {
         let ranged = options.ranges && choices.chance(1, 4);
         Mix {
             operators: [[Op::Const; MOST_OPERATORS]; 3],
-            series: None,
             variety: choices.pick(&[2, 3, 3, 4, 5, 6, 0, 0]),
             types: [main, second, menu.number(options, choices)],
             variables_of_each_type: choices.pick(&[1, 1, 1, 2, 2, 2, 3, 4]),
@@ -201,10 +198,13 @@ impl Mix {
         }
     }
 
-    #[inline]
-    pub fn of_series(self, seed: u64) -> Mix {
-        let series = Some(seed);
-        Mix { series, ..self }
+    /// Draws all the operators at once, so that each copy has the same.
+    pub fn draw_operators(&mut self, menu: &Menu, choices: &mut impl Choices) {
+        for (slots, all) in self.operators.iter_mut().zip(&menu.pure) {
+            for slot in (0..self.variety as usize).filter(|_| !all.is_empty()) {
+                slots[slot] = beside(slots[slot ^ 1], all, choices);
+            }
+        }
     }
 
     /// An operator without effects that gives this type, if there is any.
@@ -216,12 +216,8 @@ impl Mix {
         }
         let slots = &mut self.operators[family(ty)];
         let slot = choices.below(self.variety) as usize;
-        if slots[slot] == Op::Const {
-            let number = (family(ty) * MOST_OPERATORS + slot) as u64;
-            slots[slot] = match self.series {
-                Some(seed) => beside(slots[slot ^ 1], all, &mut Seeded::for_case(seed, number)),
-                None => beside(slots[slot ^ 1], all, choices),
-            };
+        if matches!(slots[slot], Op::Const) {
+            slots[slot] = beside(slots[slot ^ 1], all, choices);
         }
         Some(slots[slot])
     }

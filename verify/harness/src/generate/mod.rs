@@ -5,7 +5,7 @@
 //! constants are derived from earlier ones, and known patterns are planted.
 
 mod builder;
-
+mod compact;
 mod constants;
 mod dialect;
 mod edit;
@@ -29,7 +29,7 @@ mod witness;
 use std::sync::{Arc, LazyLock};
 
 use exprove_optimizer::internals::{NodeId, Rule, Tree};
-use exprove_optimizer::{RuleSet, Value};
+use exprove_optimizer::{RuleSet, Type, Value};
 
 pub(crate) use crate::inputs::choices::scramble;
 pub use crate::inputs::choices::{Choices, Seeded};
@@ -73,6 +73,13 @@ pub struct Generator {
     groups: Vec<Vec<Planted>>,
     /// The sides of the identities.
     idioms: Vec<Family>,
+}
+
+/// What several trees have in common: a mix, and a planted rule. One after the other, they find the
+/// caches warm.
+pub struct Series<'a> {
+    pattern: Option<&'a Pattern>,
+    mix: Mix,
 }
 
 impl Generator {
@@ -135,6 +142,19 @@ impl Generator {
         self
     }
 
+    /// What someone may have written a rule for: an idiom, something near one, or a compact tree.
+    fn like_a_rule(&self, choices: &mut impl Choices, tree: &mut Tree) -> Option<NodeId> {
+        match choices.chance(1, 3) {
+            true => self.idiom(choices, tree),
+            false => Some(self.compact(choices, tree)),
+        }
+    }
+
+    /// A few nodes of one type, with any operators.
+    pub fn compact(&self, choices: &mut impl Choices, tree: &mut Tree) -> NodeId {
+        self.builder(None, choices, tree).compact()
+    }
+
     /// An idiom, or something near one, if any lies within the options.
     pub fn idiom(&self, choices: &mut impl Choices, tree: &mut Tree) -> Option<NodeId> {
         let mut draw = || {
@@ -145,7 +165,27 @@ impl Generator {
         };
         // A larger one has more near misses, and is less often met by chance.
         let pattern = std::cmp::max_by_key(draw()?, draw()?, |it| it.size().min(9));
-        Some(self.near_miss(pattern, choices, tree))
+        let root = self.near_miss(pattern, choices, tree);
+        // Many a wrong rule is a right one of the other signedness.
+        let ty = pattern
+            .main_type()
+            .filter(|ty| ty.is_int() && choices.chance(1, 8));
+        if let Some(ty) = ty {
+            self.retype(tree, ty, ty.with_sign(!ty.is_signed()));
+        }
+        Some(root)
+    }
+
+    /// Puts one type in place of another in a tree's own arena, where that is allowed.
+    pub fn retype(&self, tree: &mut Tree, from: Type, to: Type) {
+        if self.options.variables.is_empty()
+            && self.options.has_type(to)
+            && !from.is_bool()
+            && !to.is_bool()
+            && let Some(other) = retyped(tree, from, to).filter(is_well_formed)
+        {
+            *tree = other;
+        }
     }
 
     /// A pattern without effects, with a few slips or none.
@@ -172,29 +212,33 @@ impl Generator {
         self.tree_of_series(None, choices, tree)
     }
 
-    /// As [`Generator::tree`], and drawn with the same odds. But the trees of one `series` have the
-    /// same mix and the same planted rule, so one after the other they find the caches warm.
+    pub fn series(&self, choices: &mut impl Choices) -> Series<'_> {
+        let (pattern, mut mix) = self.pattern_and_mix(choices);
+        mix.draw_operators(&self.menu, choices);
+        Series { pattern, mix }
+    }
+
+    /// As [`Generator::tree`], and drawn with the same odds.
     pub fn tree_of_series(
         &self,
-        mut series: Option<u64>,
+        mut series: Option<&Series<'_>>,
         choices: &mut impl Choices,
         tree: &mut Tree,
     ) -> NodeId {
         if self.options.uniform {
             return uniform::tree(&self.options, &self.menu, choices, tree);
         }
+        // With no rule to plant, most trees are a guess at one.
         if !self.idioms.is_empty()
-            && choices.chance(1, 16)
-            && let Some(root) = self.idiom(choices, tree)
+            && self.groups.is_empty()
+            && choices.chance(5, 8)
+            && let Some(root) = self.like_a_rule(choices, tree)
         {
             return root;
         }
         for _ in 0..SIZE_ATTEMPTS {
             let (pattern, mix) = match series.take() {
-                Some(seed) => {
-                    let (pattern, mix) = self.pattern_and_mix(&mut Seeded::new(seed));
-                    (pattern, mix.of_series(seed))
-                }
+                Some(series) => (series.pattern, series.mix.clone()),
                 None => self.pattern_and_mix(choices),
             };
             self.options.start(tree);

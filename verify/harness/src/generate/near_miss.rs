@@ -1,13 +1,24 @@
 //! Makes a pattern as it is written, and then a few slips in it. A slip in a part that repeats is
 //! mostly made in every copy, since a rule would no longer match otherwise.
 
-use exprove_optimizer::Type;
-use exprove_optimizer::internals::{Binary, NodeId, Op, Tree, Unary, fold};
+use std::ptr;
+use std::sync::LazyLock;
+
+use exprove_optimizer::internals::{Binary, NodeId, Op, Tree, Unary, Workspace, fold};
+use exprove_optimizer::{Optimizer, RuleSet, Semantics, Type};
 
 use super::builder::Builder;
 use super::operators::partner;
 use super::witness::Values;
 use super::{Choices, Pattern, Propagation};
+
+const SPELLINGS_TRIED: usize = 12;
+
+static SPELLINGS: LazyLock<Optimizer> = LazyLock::new(|| {
+    let rules = RuleSet::parse("spellings.rules", include_str!("spellings.rules"));
+    let optimizer = Optimizer::for_rules_in(Semantics::WRAP);
+    (rules.and_then(|rules| optimizer.trust_rules(&rules))).expect("a test reads it")
+});
 
 impl<C: Choices> Builder<'_, C> {
     /// The arena then holds other nodes too.
@@ -16,6 +27,11 @@ impl<C: Choices> Builder<'_, C> {
         let turned = self.choices.bits() & self.choices.pick(&[0, 0, u64::MAX]);
         let mut root = self.as_written(pattern, pattern.root, &values, turned);
         root = folded(self.tree, root);
+        if self.choices.chance(1, 4) {
+            root = (0..SPELLINGS_TRIED)
+                .find_map(|_| self.respelled(root))
+                .unwrap_or(root);
+        }
         for _ in 0..self.choices.pick(&[0, 0, 1, 1, 1, 1, 1, 2, 2, 3]) {
             root = self.slip(root).unwrap_or(root);
         }
@@ -49,6 +65,19 @@ impl<C: Choices> Builder<'_, C> {
                 self.tree.push(op, node.ty, &made)
             }
         }
+    }
+
+    /// With another spelling throughout, if the one that is drawn applies and is allowed.
+    fn respelled(&mut self, root: NodeId) -> Option<NodeId> {
+        let spelling =
+            SPELLINGS.only(self.choices.below(SPELLINGS.rules().count() as u32) as usize)?;
+        // Few apply, and a run costs far more than this test.
+        let rule = &spelling.rules().next()?.instances[0].rewrite;
+        let op = rule.tree[rule.before].op;
+        self.tree.nodes().iter().find(|node| node.op == op)?;
+        ptr::eq(spelling.machine(), self.tree.machine()).then_some(())?;
+        let other = spelling.run(self.tree, root, &mut Workspace::default());
+        (other != root && self.options.admits(self.tree, other)).then_some(other)
     }
 
     fn slip(&mut self, root: NodeId) -> Option<NodeId> {

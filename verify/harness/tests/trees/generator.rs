@@ -50,7 +50,7 @@ fn trees_are_well_typed_on_both_machines() {
 }
 
 #[test]
-fn idioms_are_well_typed_and_within_the_options() {
+fn idioms_and_compact_trees_are_well_typed_and_within_the_options() {
     for (operators, types) in [
         ("pure", &Type::STANDARD[..]),
         ("add,lt,?:,min", &[Type::U8]),
@@ -64,11 +64,45 @@ fn idioms_are_well_typed_and_within_the_options() {
             Generator::new(options.clone()).with_idioms(),
             Tree::default(),
         );
-        for case in 0..5000 {
-            let root = generator.idiom(&mut Seeded::new(case), &mut tree).unwrap();
+        for case in 0..10_000 {
+            let root = match case % 2 {
+                0 => generator.idiom(&mut Seeded::new(case), &mut tree).unwrap(),
+                _ => generator.compact(&mut Seeded::new(case), &mut tree),
+            };
             assert!(options.admits(&tree, root), "{}", print_typed(&tree, root));
             assert_reads_back(&mut tree, root);
         }
+    }
+}
+
+/// What `draw` gives at `u32`, as text.
+fn texts(draw: impl Fn(&Generator, &mut Seeded, &mut Tree) -> NodeId) -> HashSet<String> {
+    let options = Options {
+        types: vec![Type::U32],
+        ..Options::pure()
+    };
+    let (generator, mut tree) = (Generator::new(options).with_idioms(), Tree::default());
+    let text = |case| {
+        let root = draw(&generator, &mut Seeded::new(case), &mut tree);
+        print_typed(&tree, root)
+    };
+    (0..60_000).map(text).collect()
+}
+
+#[test]
+fn compact_trees_bring_unrelated_operators_together() {
+    let texts = texts(|generator, choices, tree| generator.compact(choices, tree));
+    for wanted in ["~x >= -y", "-x * ~y", "(x & y) + (x | y)"] {
+        assert!(texts.contains(wanted), "{wanted}");
+    }
+    assert!(!texts.iter().any(|text| text.contains("(x - x)")));
+}
+
+#[test]
+fn an_idiom_is_also_drawn_in_other_spellings() {
+    let texts = texts(|generator, choices, tree| generator.idiom(choices, tree).unwrap());
+    for wanted in ["(x ^ y) + (x & y) * 2", "x << y | x >> -y"] {
+        assert!(texts.contains(wanted), "{wanted}");
     }
 }
 

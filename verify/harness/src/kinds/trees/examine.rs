@@ -10,7 +10,7 @@ use super::experiment::Experiment;
 use super::trial::{Effort, Evidence, Failure, Ruling, Sampling, Trial};
 use super::write_up::{annotate, signature, write_up};
 use crate::campaign::{Checked, Examiner, Fatal, Finding, FindingKind, Tally, case_seed};
-use crate::generate::{Choices, Seeded};
+use crate::generate::{Choices, Seeded, Series};
 use crate::process::Interrupted;
 use crate::subject::Runner;
 
@@ -19,7 +19,7 @@ const SMALL: usize = 12;
 const SMALL_TREES_PER_CAREFUL_ONE: u64 = 8;
 const TREES_PER_CAREFUL_ONE: u64 = 64;
 /// So many cases in a row have the same operators, types and planted rule.
-const SERIES: u64 = 16;
+const SERIES: u64 = 64;
 /// A short campaign needs variety more than speed.
 const FIRST_OF_A_SERIES: u64 = 1 << 15;
 
@@ -41,6 +41,8 @@ pub(super) struct TreeExaminer<'a> {
     pub tree: Tree,
     /// The subject's answer to it, if that was a right change.
     pub answer: Option<NodeId>,
+    /// The latest, with its seed.
+    series: Option<(u64, Series<'a>)>,
     counts: Counts,
 }
 
@@ -64,8 +66,13 @@ impl<'a> Examiner for TreeExaminer<'a> {
         let planted =
             alone.and_then(|alone| Some((alone, alone.generator.planted(choices, tree)?)));
         let (experiment, root) = planted.unwrap_or_else(|| {
-            let series = (number >= FIRST_OF_A_SERIES).then(|| case_seed(!seed, number / SERIES));
             let generator = &self.whole.generator;
+            let series = (number >= FIRST_OF_A_SERIES).then(|| {
+                let seed = case_seed(!seed, number / SERIES);
+                self.series.take_if(|latest| latest.0 != seed);
+                let start = || (seed, generator.series(&mut Seeded::new(seed)));
+                &self.series.get_or_insert_with(start).1
+            });
             (self.whole, generator.tree_of_series(series, choices, tree))
         });
         let period = match tree.nodes().len() {
@@ -135,6 +142,7 @@ impl<'a> TreeExaminer<'a> {
             idle_runner: None,
             tree: Tree::default(),
             answer: None,
+            series: None,
             counts: Counts {
                 hits,
                 ..Counts::default()

@@ -10,9 +10,7 @@ use exprove_optimizer::internals::{NodeId, Op, Tree};
 use rustc_hash::{FxHashSet, FxHasher};
 
 use crate::eval::Input;
-use crate::generate::{
-    Choices, Generator, Options, Pattern, SmallTrees, fresh_variable, is_well_formed, retyped,
-};
+use crate::generate::{Choices, Generator, Pattern, SmallTrees, fresh_variable};
 use crate::reduce::Sample;
 use crate::subject::Question;
 
@@ -75,8 +73,8 @@ impl Feedback {
         }
     }
 
-    /// A quarter of the cases list the small trees, and a quarter follow feedback. Idioms take
-    /// another quarter, and the place of either where that has nothing to offer.
+    /// A quarter of the cases list the small trees, and a quarter follow feedback. Idioms and
+    /// compact trees take another quarter, and the place of either where that has nothing to offer.
     pub fn draw(
         &mut self,
         generator: &Generator,
@@ -91,18 +89,18 @@ impl Feedback {
             1 => self.suggest(generator, choices, &mut tree),
             2 => {
                 let root = generator.tree(choices, &mut tree);
-                sometimes_retype(generator.options(), choices, &mut tree);
+                sometimes_retype(generator, choices, &mut tree);
                 Some(generated(root))
             }
             _ => None,
         };
         let (root, origin) = special.unwrap_or_else(|| {
-            let idiom = (!choices.chance(1, 4)).then(|| generator.idiom(choices, &mut tree));
-            generated(
-                idiom
-                    .flatten()
-                    .unwrap_or_else(|| generator.unplanted(choices, &mut tree)),
-            )
+            let guess = match choices.below(8) {
+                0..5 => generator.idiom(choices, &mut tree),
+                5 | 6 => Some(generator.compact(choices, &mut tree)),
+                _ => None,
+            };
+            generated(guess.unwrap_or_else(|| generator.unplanted(choices, &mut tree)))
         });
         let reply = None;
         (Question { tree, root, reply }, origin)
@@ -128,21 +126,19 @@ impl Feedback {
             true => generator.near_miss(pattern, choices, tree),
             false => generator.variation(pattern, choices, tree),
         };
-        sometimes_retype(generator.options(), choices, tree);
+        sometimes_retype(generator, choices, tree);
         Some((root, Origin::Generated))
     }
 }
 
 /// Many a wrong rule is a right one of another type.
-fn sometimes_retype(options: &Options, choices: &mut impl Choices, tree: &mut Tree) {
-    let (from, to) = (choices.pick(tree.nodes()).ty, choices.pick(&options.types));
-    if options.variables.is_empty()
-        && !from.is_bool()
-        && !to.is_bool()
-        && choices.chance(1, 2)
-        && let Some(other) = retyped(tree, from, to).filter(is_well_formed)
-    {
-        *tree = other;
+fn sometimes_retype(generator: &Generator, choices: &mut impl Choices, tree: &mut Tree) {
+    let (from, to) = (
+        choices.pick(tree.nodes()).ty,
+        choices.pick(&generator.options().types),
+    );
+    if choices.chance(1, 2) {
+        generator.retype(tree, from, to);
     }
 }
 
