@@ -1,8 +1,8 @@
 //! `acommute` for the associative and commutative operators other than `+`.
 
-use super::term::Prospects;
+use super::term::{Prospects, base};
 use super::{Pass, Passes};
-use crate::ir::{Binary, NodeId, Op, Tree, Unary, Value};
+use crate::ir::{Binary, NodeId, Value};
 
 impl Passes<'_> {
     #[inline(always)]
@@ -26,12 +26,7 @@ impl Passes<'_> {
     /// `x & x` is `x`, `x ^ x` is 0, and `x` meets `~x`, wherever they stand in the cluster.
     #[inline(never)]
     fn merge_repeats(&mut self, root: NodeId, op: Binary) -> bool {
-        let is_bitwise = matches!(op, Binary::And | Binary::Or | Binary::Xor);
-        let base = |tree: &Tree, id: NodeId| match tree[id].op {
-            Op::Unary(Unary::Complement | Unary::Not) if is_bitwise => tree[id].operand(0),
-            _ => id,
-        };
-        let pairs = self.equal_terms(base);
+        let pairs = self.equal_terms(op);
         if pairs.is_empty() {
             return false;
         }
@@ -45,7 +40,7 @@ impl Passes<'_> {
                 continue;
             };
             let nodes = [partner, later].map(|index| self.buffers.terms[index].node);
-            let [partner_is_plain, later_is_plain] = nodes.map(|id| base(self.tree, id) == id);
+            let [partner_is_plain, later_is_plain] = nodes.map(|id| base(self.tree, op, id) == id);
             let are_opposite = partner_is_plain != later_is_plain;
             if !are_opposite && op != Binary::Xor {
                 removed.push(later);

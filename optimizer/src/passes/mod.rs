@@ -92,11 +92,12 @@ pub(crate) fn leaves_its_cluster(notes: &Notes, id: NodeId, user: Code) -> bool 
 pub(crate) struct Buffers {
     terms: Vec<Term>,
     constants: Vec<Term>,
+    /// By term: that of its base.
     hashes: Vec<u64>,
     pending: Vec<(NodeId, bool)>,
     spine: Vec<NodeId>,
-    /// The latest result of `acommute`, to which that would do nothing.
-    arranged: Option<NodeId>,
+    /// The latest result of `acommute`, to which that would do nothing, and whether it is wide.
+    arranged: Option<(NodeId, bool)>,
     /// Whether a wide cluster was left whole inside another.
     pub skipped_a_wide_cluster: bool,
 }
@@ -168,7 +169,8 @@ impl Passes<'_> {
 
     #[inline(never)]
     fn arrange(&mut self, root: NodeId, op: Binary) -> Change {
-        if self.buffers.arranged == Some(root) {
+        if let Some((_, is_wide)) = self.buffers.arranged.filter(|latest| latest.0 == root) {
+            self.notes[root].set(Flags::WIDE.when(is_wide));
             return None;
         }
         let prospects = self.flatten(root, op);
@@ -178,10 +180,10 @@ impl Passes<'_> {
         } else {
             self.cluster(root, op, prospects)
         };
-        if !is_wide {
-            self.buffers.arranged = Some(after).filter(|_| pass == Pass::Acommute && after != root);
-        } else if after == root {
-            self.notes[root].set(Flags::WIDE);
+        if after == root {
+            self.notes[root].set(Flags::WIDE.when(is_wide));
+        } else if pass == Pass::Acommute {
+            self.buffers.arranged = Some((after, is_wide));
         }
         (after != root).then_some((pass, after))
     }

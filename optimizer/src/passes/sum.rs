@@ -1,9 +1,9 @@
 //! The normal form of a sum: the added terms, hardest first, the subtracted terms, one constant.
 
-use super::term::{Prospects, Term, is_number, scale};
+use super::term::{Prospects, Term, base, is_number, scale};
 use super::{Pass, Passes};
 use crate::fold::{fold_binary, fold_unary};
-use crate::ir::{Binary, NodeId, Op, Tree, Type, Unary, Value};
+use crate::ir::{Binary, NodeId, Op, Type, Unary, Value};
 
 impl Passes<'_> {
     #[inline(always)]
@@ -37,8 +37,7 @@ impl Passes<'_> {
     /// `a + b + a + a` is `a * 3 + b`.
     #[inline(never)]
     fn collect_like_terms(&mut self, ty: Type) -> bool {
-        let base = |tree: &Tree, id: NodeId| scale(tree, id).map_or(id, |(base, _)| base);
-        let pairs = self.equal_terms(base);
+        let pairs = self.equal_terms(Binary::Add);
         if pairs.is_empty() {
             return false;
         }
@@ -54,7 +53,7 @@ impl Passes<'_> {
         for (index, total) in totals.into_iter().enumerate() {
             let Some(total) = total else { continue };
             let term = self.buffers.terms[index];
-            let base = base(self.tree, term.node);
+            let base = base(self.tree, Binary::Add, term.node);
             if total.is_zero() && self.notes[base].is_droppable() {
                 removed.push(index);
                 continue;

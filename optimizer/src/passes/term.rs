@@ -46,6 +46,18 @@ pub(super) fn scale(tree: &Tree, id: NodeId) -> Option<(NodeId, Value)> {
     Some((node.operand(0), factor))
 }
 
+/// What a term of this cluster is a multiple or the opposite of, or else the term itself.
+#[inline]
+pub(super) fn base(tree: &Tree, cluster: Binary, id: NodeId) -> NodeId {
+    match (cluster, tree[id].op) {
+        (Binary::Add, _) => scale(tree, id).map_or(id, |(base, _)| base),
+        (Binary::And | Binary::Or | Binary::Xor, Op::Unary(Unary::Complement | Unary::Not)) => {
+            tree[id].operand(0)
+        }
+        _ => id,
+    }
+}
+
 /// An infinity or a NaN is no real number, so `reassoc` cannot compute with it.
 #[inline]
 pub(super) fn is_number(value: Value) -> bool {
@@ -72,7 +84,8 @@ impl Passes<'_> {
         };
         buffers.terms.clear();
         buffers.constants.clear();
-        // By a few bits of the hash, of a term and of what it may be a multiple or the opposite of.
+        buffers.hashes.clear();
+        // The bases, by a few bits of their hashes.
         let (mut seen, mut seen_again, mut products) = (0u64, 0, 0);
         let mut next = Some((root, false));
         while let Some((id, negated)) = next {
@@ -106,10 +119,13 @@ impl Passes<'_> {
             }
             buffers.terms.push(term);
             let is_scaled = SCALING.has(note.code) & Codes::CONSTANTS.has(note.operand_codes[1]);
-            let base =
-                u64::from(is_scaled | NEGATING.has(note.code)) << (note.operand_hashes[0] % 64);
-            let bits = 1 << (note.hash % 64) | base;
-            (seen_again, seen) = (seen_again | seen & bits, seen | bits);
+            let hash = match is_scaled | NEGATING.has(note.code) {
+                true => notes[base(tree, op, id)].hash,
+                false => note.hash,
+            };
+            buffers.hashes.push(hash);
+            let bit = 1 << (hash % 64);
+            (seen_again, seen) = (seen_again | seen & bit, seen | bit);
             products += usize::from(is_scaled);
         }
         if notes[root].effects.writes() {
@@ -129,17 +145,12 @@ impl Passes<'_> {
         }
     }
 
-    /// For each free term whose `key` equals an earlier one's: that first term's index, and its own.
-    pub(super) fn equal_terms(
-        &mut self,
-        key: impl Fn(&Tree, NodeId) -> NodeId,
-    ) -> Vec<(usize, usize)> {
-        let Buffers { terms, hashes, .. } = &mut *self.buffers;
+    /// For each free term whose [`base`] equals an earlier one's: that first term's index, and its
+    /// own. The terms are as `flatten` left them.
+    pub(super) fn equal_terms(&self, op: Binary) -> Vec<(usize, usize)> {
+        let Buffers { terms, hashes, .. } = &*self.buffers;
         let (tree, notes) = (&*self.tree, &*self.notes);
-        let key_of = |index: usize| key(tree, terms[index].node);
-        let free = (0..terms.len()).filter(|&index| terms[index].is_free);
-        hashes.clear();
-        hashes.extend(free.clone().map(|index| notes[key_of(index)].hash));
+        let key_of = |index: usize| base(tree, op, terms[index].node);
         // By a few bits of the hash: seen once, and seen again. Most terms are like no other, and
         // these sets, unlike a table of all terms, fit the cache.
         let words = (terms.len() / 4).next_power_of_two();
@@ -160,7 +171,8 @@ impl Passes<'_> {
             (first != later && notes.equal(tree, key_of(first), key_of(later)))
                 .then_some((first, later))
         };
-        free.zip(&*hashes).filter_map(pair).collect()
+        let free = (hashes.iter().enumerate()).filter(|&(index, _)| terms[index].is_free);
+        free.filter_map(pair).collect()
     }
 
     /// Drops the terms at these indexes.
