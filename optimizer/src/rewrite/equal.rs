@@ -71,6 +71,6 @@ impl Notes {
 }
 
 /// Whether the operator is exactly associative and commutative.
-fn regroups(op: Binary, on_floats: bool) -> bool {
+pub(super) const fn regroups(op: Binary, on_floats: bool) -> bool {
     op.associates() && (!on_floats || matches!(op, Binary::Min | Binary::Max))
 }

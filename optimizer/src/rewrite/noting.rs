@@ -2,6 +2,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::equal::regroups;
 use super::notes::Note;
 use super::{Code, Flags, Notes, Outline};
 use crate::analysis::{Effects, Facts, facts_of_variable};
@@ -16,8 +17,9 @@ use crate::target::{
 struct Row {
     /// For the hashes of the two operands. They are one if these commute.
     seeds: [u64; 2],
-    /// The code of an operand that regroups with it. A float's may, as far as a hash goes.
-    regroups_with: Code,
+    /// On other types and on floats: the code of an operand that regroups with it, or one that no
+    /// node has.
+    regroups_with: [Code; 2],
     stays_unknown: [[bool; 2]; 2],
     /// The registers that are held while the second operand is computed.
     held: Degree,
@@ -33,14 +35,17 @@ static ROWS: [Row; Code::COUNT] = {
 
 impl Row {
     const fn of(op: Op) -> Row {
+        const fn partner(op: Op, on_floats: bool) -> Code {
+            match op {
+                Op::Binary(op) if regroups(op, on_floats) => Code::binary(op),
+                _ => Code::WRITER,
+            }
+        }
         let seed = mix(0x243f_6a88_85a3_08d3, op.number() as u64);
         let commutes = matches!(op, Op::Binary(op) if op.commutes());
         Row {
             seeds: [seed, if commutes { seed } else { mix(seed, 0) }],
-            regroups_with: match op {
-                Op::Binary(op) if op.associates() => Code::binary(op),
-                _ => Code::WRITER,
-            },
+            regroups_with: [partner(op, false), partner(op, true)],
             stays_unknown: Facts::stays_unknown(op),
             held: matches!(op, Op::Binary(_)) as Degree,
         }
@@ -128,9 +133,10 @@ impl Notes {
         (note.code, note.ty, note.user) = (code, ty, user);
         note.facts = Facts::of_any_integer(ty);
         // A cluster's hash is the sum of a share for each operand, however they are grouped.
+        let partner = row.regroups_with[usize::from(ty.is_float())];
         let share = |operand: &Note, seed: u64| {
             let alone = scaled(operand.hash, seed);
-            select_unpredictable(operand.code == row.regroups_with, operand.hash, alone)
+            select_unpredictable(operand.code == partner, operand.hash, alone)
         };
         let shares = share(left, row.seeds[0]).wrapping_add(share(right, row.seeds[1]));
         note.hash = shares.wrapping_add(ty.index() as u64);
