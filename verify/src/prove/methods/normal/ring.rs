@@ -12,6 +12,8 @@ use crate::prove::methods::effort::Effort;
 pub const MOST_WIDTH: u32 = U256::BITS;
 /// Of monomials, in one product.
 const MOST_PAIRS: usize = 1 << 19;
+/// In all the monomials of one product, which bounds its memory.
+const MOST_FACTORS: usize = 1 << 24;
 const MOST_DEGREE: usize = 256;
 
 /// A product of variables, the greatest first.
@@ -177,7 +179,9 @@ impl Polynomial {
         times: fn(&Monomial, &Monomial) -> Monomial,
         effort: &mut Effort,
     ) -> Option<Polynomial> {
-        (self.len().saturating_mul(other.len()) <= MOST_PAIRS).then_some(())?;
+        let pairs = self.len().saturating_mul(other.len());
+        let factors = pairs.saturating_mul(self.degree() + other.degree());
+        (pairs <= MOST_PAIRS && factors <= MOST_FACTORS).then_some(())?;
         let (mut total, mask) = (FxHashMap::<_, U256>::default(), mask(self.width));
         for (left, a) in &self.summands {
             effort.spend(other.len())?;
