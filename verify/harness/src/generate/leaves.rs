@@ -1,6 +1,6 @@
 //! Variables that recur, and constants that are related to earlier ones.
 
-use exprove_optimizer::internals::{Binary, NodeId, Op, Symbol, SymbolId, Unary};
+use exprove_optimizer::internals::{Binary, Node, NodeId, Op, Symbol, SymbolId, Unary};
 use exprove_optimizer::{Type, Value};
 
 use super::builder::{Builder, REMEMBERED_CONSTANTS};
@@ -31,16 +31,23 @@ impl<C: Choices> Builder<'_, C> {
         self.remembered(value)
     }
 
-    /// A constant for the right of `left`. Rules that move a cast go wrong at the edges of the type
-    /// that it converts from.
+    /// A constant for the right of `left`.
     #[inline]
     pub fn constant_beside(&mut self, op: Binary, left: NodeId) -> NodeId {
-        let node = self.tree[left];
-        if node.op == Op::Unary(Unary::Cast) && self.choices.chance(1, 3) {
-            let value = interesting(self.tree[node.operand(0)].ty, self.choices);
-            return self.remembered(constants::converted(value, node.ty));
+        match self.edge_of_cast(self.tree[left]) {
+            Some(value) => self.remembered(value),
+            None => self.constant_for(op, self.tree[left].ty),
         }
-        self.constant_for(op, node.ty)
+    }
+
+    /// Now and then, a constant for a cast's side. Rules that move a cast go wrong at the edges of
+    /// the type that it converts from.
+    #[inline]
+    pub fn edge_of_cast(&mut self, node: Node) -> Option<Value> {
+        (matches!(node.op, Op::Unary(Unary::Cast)) && self.choices.chance(1, 3)).then(|| {
+            let value = interesting(self.tree[node.operand(0)].ty, self.choices);
+            constants::converted(value, node.ty)
+        })
     }
 
     #[inline]

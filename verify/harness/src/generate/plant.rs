@@ -115,7 +115,10 @@ impl<C: Choices> Builder<'_, C> {
     }
 
     fn literal(&mut self, value: Value, misses: bool) -> NodeId {
+        let previous = self.tree.nodes().last().copied();
+        let previous = previous.filter(|node| node.ty == value.ty());
         let value = match misses {
+            true if let Some(edge) = previous.and_then(|node| self.edge_of_cast(node)) => edge,
             true if self.choices.chance(1, 2) => interesting(value.ty(), self.choices),
             true => self.constant_related_to(value.ty(), value),
             false => value,

@@ -73,8 +73,8 @@ impl Feedback {
         }
     }
 
-    /// A quarter of the cases list the small trees, and a quarter follow feedback. Idioms and
-    /// compact trees take another quarter, and the place of either where that has nothing to offer.
+    /// A quarter of the cases list the small trees or draw compact ones, and a quarter follow
+    /// feedback. Idioms take another quarter, and the place of either where that has nothing to offer.
     pub fn draw(
         &mut self,
         generator: &Generator,
@@ -85,7 +85,8 @@ impl Feedback {
         let mut tree = Tree::default();
         let generated = |root: NodeId| (root, Origin::Generated);
         let special = match case % 4 {
-            0 => small_trees.tree(case / 4, &mut tree).map(generated),
+            0 if case.is_multiple_of(8) => small_trees.tree(case / 8, &mut tree).map(generated),
+            0 => Some(generated(generator.compact(choices, &mut tree))),
             1 => self.suggest(generator, choices, &mut tree),
             2 => {
                 let root = generator.tree(choices, &mut tree);
@@ -95,12 +96,12 @@ impl Feedback {
             _ => None,
         };
         let (root, origin) = special.unwrap_or_else(|| {
-            let guess = match choices.below(8) {
-                0..5 => generator.idiom(choices, &mut tree),
-                5 | 6 => Some(generator.compact(choices, &mut tree)),
-                _ => None,
-            };
-            generated(guess.unwrap_or_else(|| generator.unplanted(choices, &mut tree)))
+            let idiom = (!choices.chance(1, 4)).then(|| generator.idiom(choices, &mut tree));
+            generated(
+                idiom
+                    .flatten()
+                    .unwrap_or_else(|| generator.unplanted(choices, &mut tree)),
+            )
         });
         let reply = None;
         (Question { tree, root, reply }, origin)
