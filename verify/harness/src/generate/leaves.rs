@@ -1,6 +1,6 @@
 //! Variables that recur, and constants that are related to earlier ones.
 
-use exprove_optimizer::internals::{Binary, Node, NodeId, Op, Symbol, SymbolId, Unary};
+use exprove_optimizer::internals::{Binary, Node, NodeId, Op, Symbol, SymbolId, U256, Unary};
 use exprove_optimizer::{Type, Value};
 
 use super::builder::{Builder, REMEMBERED_CONSTANTS};
@@ -41,11 +41,22 @@ impl<C: Choices> Builder<'_, C> {
     }
 
     /// Now and then, a constant for a cast's side. Rules that move a cast go wrong at the edges of
-    /// the type that it converts from.
+    /// the type that it converts from, and where it starts to round.
     #[inline]
     pub fn edge_of_cast(&mut self, node: Node) -> Option<Value> {
         (matches!(node.op, Op::Unary(Unary::Cast)) && self.choices.chance(1, 3)).then(|| {
-            let value = interesting(self.tree[node.operand(0)].ty, self.choices);
+            let from = self.tree[node.operand(0)].ty;
+            let digits = node
+                .ty
+                .float_format()
+                .map(|format| format.fraction_bits() + 1);
+            let value = match digits.filter(|&digits| from.is_int() && digits + 1 < from.width()) {
+                Some(digits) if self.choices.chance(1, 2) => {
+                    let exponent = self.choices.between(digits, from.width() - 2);
+                    Value::from_wide(from, U256::ONE << exponent)
+                }
+                _ => interesting(from, self.choices),
+            };
             constants::converted(value, node.ty)
         })
     }
